@@ -1,0 +1,1 @@
+"""Detectors: a plane in, a mask of suspect samples out. `some_name.py` holds `SomeName`."""

@@ -1,0 +1,60 @@
+"""What a plane is, and what a frame's planes mean."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Plane = NDArray[Any]
+"""A 2-D array of samples. Stages always get a C-contiguous, writable uint8 or uint16 one."""
+
+Mask = NDArray[np.uint8]
+"""0 where a sample is clean; 1 to 255, by how sure the detector is, where it is flagged."""
+
+FLAGGED = 255
+SAMPLE_TYPES = (np.dtype(np.uint8), np.dtype(np.uint16), np.dtype(np.float32))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read a frame's planes.
+
+    Attributes:
+        color: "grey" planes stand alone; "yuv" is luma, then two chroma planes that may be
+            smaller; "rgb" is three channels, in any order.
+        bits: The bits that a sample uses, or None where only the data can tell, as with
+            12-bit data in a 16-bit image.
+        alpha: The last plane is opacity. It is never filtered.
+        interlaced: Even and odd rows are separate fields, and are filtered apart.
+    """
+
+    color: Literal["grey", "yuv", "rgb"] = "grey"
+    bits: int | None = None
+    alpha: bool = False
+    interlaced: bool = False
+
+
+def split_channels(image: NDArray[Any]) -> tuple[tuple[Plane, ...], Layout]:
+    """The planes of an (H, W) or (H, W, C) image. The last of 2 or 4 channels is alpha."""
+    if image.ndim not in (2, 3) or image.size == 0:
+        raise InputError(f"expected an image of shape (H, W) or (H, W, C), not {image.shape}")
+    if image.ndim == 2:
+        return (image,), Layout()
+    channels = image.shape[2]
+    layout = Layout("rgb" if channels in (3, 4) else "grey", alpha=channels in (2, 4))
+    return tuple(image[..., channel] for channel in range(channels)), layout
+
+
+def normalised(plane: Plane) -> Plane:
+    """The plane in the one memory layout that kernels are compiled for; a copy only if needed."""
+    native = plane.dtype.newbyteorder("=")
+    if native not in SAMPLE_TYPES:
+        raise InputError(
+            f"samples must be uint8, uint16 or float32, not {plane.dtype}; convert with astype()"
+        )
+    if plane.ndim != 2 or plane.size == 0:
+        raise InputError(f"expected a plane of shape (H, W), not {plane.shape}")
+    return np.require(plane, native, ["C", "W", "A", "E"])

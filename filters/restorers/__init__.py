@@ -1,0 +1,1 @@
+"""Restorers: a plane and a mask in, a repaired plane out. `some_name.py` holds `SomeName`."""

@@ -1,0 +1,47 @@
+"""What the denoiser made of one frame."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from .planes import Mask, Plane
+from .profile import NoiseProfile
+
+
+@dataclass(frozen=True)
+class Result:
+    """A cleaned frame, and how it was cleaned.
+
+    Attributes:
+        planes: The cleaned planes. One that needed nothing may be the input's own array. The
+            denoiser may read them again for the next frame, so copy one before drawing on it.
+        profiles: The noise in each plane, alpha aside. Where the preset measures no profile,
+            only `density` is set, to the share that its first pass flagged.
+        window: The window that the first pass used on the noisiest plane; 0 if none ran.
+        changed: The share of all samples that changed, 0 to 1.
+        ms: The time that the frame took.
+        stage_ms: That time by stage, over all planes.
+    """
+
+    planes: tuple[Plane, ...]
+    profiles: tuple[NoiseProfile, ...]
+    window: int
+    changed: float
+    ms: float
+    stage_ms: dict[str, float]
+    _make_masks: Callable[[], tuple[Mask, ...]] = field(repr=False)
+
+    @property
+    def profile(self) -> NoiseProfile:
+        """The profile of the noisiest plane."""
+        return max(self.profiles, key=lambda profile: profile.density)
+
+    @property
+    def density(self) -> float:
+        """The estimated share of impulses in the noisiest plane."""
+        return self.profile.density
+
+    @cached_property
+    def masks(self) -> tuple[Mask, ...]:
+        """For each plane, what any pass flagged."""
+        return self._make_masks()

@@ -1,0 +1,1 @@
+"""The `desalt` command: it parses arguments and prints, and nothing else."""

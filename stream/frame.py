@@ -1,0 +1,122 @@
+"""A frame in time, and the two ends of a pipeline."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from types import TracebackType
+from typing import Self
+
+from ..filters.planes import Layout, Plane
+from ..filters.result import Result
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One picture. Nothing writes into its planes; a changed frame is a `dataclasses.replace`.
+
+    Attributes:
+        planes: Grey; Y, U, V; or R, G, B; then alpha if any. Each is the frame's own memory.
+            Chroma subsampling shows in their shapes.
+        pts: When it is shown, in units of `time_base`.
+        duration: For how long, in the same units, if known.
+        name: Its file's path below the input folder, if it came from an image file.
+        truth: The planes before noise was injected, if it was.
+        arrived: `time.monotonic()` when it left the decoder.
+        dropped: How many frames a live source has dropped so far.
+        packets: Audio and subtitle packets that came with it, for a video sink to copy.
+        origin: What its source wants a sink of the same family to keep, such as an image's tags.
+    """
+
+    planes: tuple[Plane, ...]
+    layout: Layout
+    pts: int = 0
+    time_base: Fraction = Fraction(1, 25)
+    duration: int | None = None
+    name: str | None = None
+    truth: tuple[Plane, ...] | None = None
+    arrived: float = field(default_factory=time.monotonic)
+    dropped: int = 0
+    packets: tuple[object, ...] = ()
+    origin: object = None
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    """What a source knows of its frames once it is open.
+
+    Attributes:
+        frames: How many there will be, if that is known; it may be an estimate.
+        live: Frames come at their own pace, and cannot be read again.
+        rotation: Degrees to turn the picture anticlockwise for display, after mirroring.
+        mirrored: The picture is flipped left to right for display.
+        full_range: YUV samples span the whole range, not 16 to 235.
+        origin: What a sink of the same family needs to keep tracks, tags and the like.
+    """
+
+    width: int
+    height: int
+    rate: Fraction = Fraction(25)
+    frames: int | None = None
+    live: bool = False
+    rotation: int = 0
+    mirrored: bool = False
+    pixel_aspect: Fraction = Fraction(1)
+    full_range: bool = False
+    origin: object = None
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """What sinks are given: a frame as it came, and what the denoiser made of it."""
+
+    index: int
+    frame: Frame
+    result: Result
+
+
+class Source(ABC):
+    """Yields frames. `with` opens it and sets `info`; bad input raises `InputError` there."""
+
+    info: StreamInfo
+
+    @abstractmethod
+    def open(self) -> StreamInfo: ...
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Frame]: ...
+
+    def close(self) -> None:  # noqa: B027 - not every source holds something
+        """Release what `open` took."""
+
+    def __enter__(self) -> Self:
+        self.info = self.open()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class Sink(ABC):
+    """Takes cleaned frames: `with sink:` surrounds one `open` and then each `write`."""
+
+    def open(self, info: StreamInfo) -> None:  # noqa: B027 - not every sink needs to prepare
+        """Get ready for the stream. An unusable target raises `InputError` here."""
+
+    @abstractmethod
+    def write(self, cleaned: Cleaned) -> None: ...
+
+    def close(self, error: BaseException | None = None) -> None:  # noqa: B027
+        """Finish, even if never opened. `error` is what cut the run short, Ctrl-C included."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.close(error)
