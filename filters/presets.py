@@ -12,7 +12,7 @@ from .registry import canonical
 from .stages import Detector, Restorer, WindowRule
 from .windows.fixed import Fixed
 
-DEFAULT_PRESET = "auto"
+DEFAULT_PRESET = "ibrahim"
 _CONFIGS = files(__name__.removesuffix(".filters.presets") + ".configs")
 
 
