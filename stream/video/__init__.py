@@ -1,0 +1,1 @@
+"""What the video sources and sinks share: everything that speaks to FFmpeg, through PyAV."""
