@@ -100,6 +100,17 @@ def from_rgb(
     return tuple(_rounded(channel, like[0].dtype, peak) for channel in channels)
 
 
+def yuv_matrix(height: int, *, full_range: bool = False) -> NDArray[np.float64]:
+    """What `to_rgb` does to 8-bit YUV, as a matrix that takes (Y, U, V, 1) to (R, G, B)."""
+    red_share, blue_share = _luma_shares(height)
+    black, luma_gain, chroma_gain = (0, 1.0, 1.0) if full_range else (16, 255 / 219, 255 / 224)
+    luma = np.array([1, 0, 0, -black]) * luma_gain
+    blue = np.array([0, 1, 0, -128]) * 2 * (1 - blue_share) * chroma_gain
+    red = np.array([0, 0, 1, -128]) * 2 * (1 - red_share) * chroma_gain
+    green = (red * red_share + blue * blue_share) / (red_share + blue_share - 1)
+    return np.array([luma + red, luma + green, luma + blue])
+
+
 def subsampling(small: tuple[int, ...], full: tuple[int, ...]) -> tuple[int, int]:
     """How many rows and columns of a full plane one sample of a chroma plane covers."""
     rows, columns = (

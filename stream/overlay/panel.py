@@ -1,0 +1,119 @@
+"""The strip of figures under the picture."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from PIL import Image, ImageDraw
+
+from . import style
+from .readings import HISTORY_FRAMES, Readings
+
+ROW_HEIGHT = 48
+PADDING = 8
+GUTTER = 18
+LOWEST_CEILING = 0.01  # keeps a stray sample in clean video from filling the graph
+
+_KINDS = {
+    "none": "None",
+    "fixed": "Salt & pepper",
+    "random": "Random values",
+    "smeared": "Compressed",
+    "dashes": "Dashes",
+    "stuck": "Stuck pixels",
+}
+
+
+class Cell(NamedTuple):
+    """One figure. Its width does not follow its value, so that nothing jumps about."""
+
+    label: str
+    value: str
+    width: int
+    color: style.Color = style.TEXT
+    graph: tuple[float, ...] = ()
+
+
+def reading_cells(readings: Readings) -> tuple[Cell, ...]:
+    profile, window = readings.profile, readings.window
+    unmeasured = profile.kind == "none" and profile.density > 0
+    cells = [
+        Cell("NOISE", "Not measured" if unmeasured else _KINDS[profile.kind], 122),
+        Cell("DENSITY", percent(profile.density), 170, style.WARM, readings.history),
+    ]
+    if readings.psnr:
+        noisy, cleaned = map(_decibels, readings.psnr)
+        cells.append(Cell("PSNR", f"{noisy} to {cleaned} dB", 126, style.ACCENT))
+    return (
+        *cells,
+        Cell("WINDOW", f"{window} x {window}" if window else "-", 58),
+        Cell("FPS", "-" if readings.fps is None else f"{readings.fps:.1f}", 46),
+        Cell("LATENCY", f"{readings.latency_ms:.0f} ms", 66),
+        Cell("DROPPED", str(readings.dropped), 56, style.WARM if readings.dropped else style.TEXT),
+    )
+
+
+def percent(share: float) -> str:
+    return f"{share:.2%}" if 0 < share < 0.01 else f"{share:.1%}"
+
+
+@functools.lru_cache(maxsize=1)
+def draw_panel(
+    cells: tuple[Cell, ...], width: int, *, scale: float = 1, tallest: int, alpha: int = 255
+) -> Image.Image:
+    """The cells in as many rows as they need. Those that would exceed `tallest` are left out."""
+    room = int((tallest / scale - 2 * PADDING) // ROW_HEIGHT)
+    rows = _wrapped(cells, width / scale - GUTTER)[: max(1, room)]
+    height = round((len(rows) * ROW_HEIGHT + 2 * PADDING) * scale)
+    image = Image.new("RGBA", (width, height), (*style.SURFACE, alpha))
+    for number, row in enumerate(rows):
+        spare = width / scale - GUTTER - sum(cell.width + GUTTER for cell in row)
+        gap = GUTTER + min(max(0, spare) / len(row), 3 * GUTTER)
+        left, top = float(GUTTER), PADDING + number * ROW_HEIGHT
+        for cell in row:
+            _draw_cell(image, cell, left * scale, top * scale, scale)
+            left += cell.width + gap
+    return image
+
+
+def _wrapped(cells: Sequence[Cell], width: float) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    for cell in cells:
+        if not rows or sum(each.width + GUTTER for each in [*rows[-1], cell]) > width:
+            rows.append([])
+        rows[-1].append(cell)
+    return rows
+
+
+def _draw_cell(image: Image.Image, cell: Cell, left: float, top: float, scale: float) -> None:
+    size, value = round(17 * scale), cell.value
+    while len(value) > 4 and style.text_width(value, size) > (cell.width + GUTTER / 2) * scale:
+        value = value[:-4] + "..."
+    style.write(image, left, top + 13 * scale, cell.label, round(10.5 * scale), style.MUTED)
+    style.write(image, left, top + 32 * scale, value, size, cell.color)
+    if cell.graph:
+        graph = _draw_graph(cell.graph, round(104 * scale), round(34 * scale), cell.color)
+        image.alpha_composite(graph, (round(left + 66 * scale), round(top + 7 * scale)))
+
+
+def _draw_graph(
+    values: Sequence[float], width: int, height: int, color: style.Color
+) -> Image.Image:
+    """A filled line from zero up, with the newest value at the right."""
+    width, height = width * style.OVERSAMPLING, height * style.OVERSAMPLING
+    ceiling, step = 1.2 * max(*values, LOWEST_CEILING), width / (HISTORY_FRAMES - 1)
+    thickness = max(1, height // 22)
+    line = [
+        (width - age * step, (height - thickness) * (1 - value / ceiling))
+        for age, value in enumerate([values[-1], *reversed(values)])
+    ]
+    image = Image.new("RGBA", (width, height), (*style.RAISED, 130))
+    draw = ImageDraw.Draw(image)
+    draw.polygon([*line, (line[-1][0], height), (width, height)], (*color, 70))
+    draw.line(line, color, thickness)
+    return image.reduce(style.OVERSAMPLING)
+
+
+def _decibels(psnr: float) -> str:
+    return f"{psnr:.1f}" if math.isfinite(psnr) else "inf"

@@ -1,0 +1,59 @@
+"""Draw a view and the panel into the frames of another sink."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from ...filters.planes import Layout
+from ..color import Picture, from_rgb
+from ..frame import Cleaned, Sink, StreamInfo
+from ..overlay import style
+from ..overlay.panel import draw_panel, reading_cells
+from ..overlay.readings import Meter
+from ..overlay.scene import Scene
+from ..overlay.views import checked_view, draw_view, label_view, view_size
+
+PANEL_ALPHA = 232
+
+
+class OverlaySink(Sink):
+    """Gives `inner` what the window would show: upright, with square pixels, in colour.
+
+    Args:
+        view: "cleaned", "original", "split", "side-by-side", "mask" or "difference".
+    """
+
+    def __init__(self, inner: Sink, view: str) -> None:
+        self._inner, self._view = inner, checked_view(view)
+        self._meter = Meter()
+
+    def open(self, info: StreamInfo) -> None:
+        self._info = info
+        width, height = view_size(info, self._view)
+        square = replace(info, width=width, height=height, pixel_aspect=Fraction(1))
+        self._inner.open(replace(square, rotation=0, mirrored=False))
+
+    def write(self, cleaned: Cleaned) -> None:
+        picture = self._draw(cleaned)
+        layout = replace(cleaned.frame.layout, alpha=False, interlaced=False)
+        if layout.color == "yuv":
+            full_range = self._info.full_range
+            planes = from_rgb(picture, layout, cleaned.frame.planes, full_range=full_range)
+        else:
+            layout, planes = Layout("rgb", 8), tuple(picture.transpose(2, 0, 1).copy())
+        frame = replace(cleaned.frame, planes=planes, layout=layout, truth=None)
+        self._inner.write(Cleaned(cleaned.index, frame, replace(cleaned.result, planes=planes)))
+
+    def close(self, error: BaseException | None = None) -> None:
+        self._inner.close(error)
+
+    def _draw(self, cleaned: Cleaned) -> Picture:
+        self._meter.add(cleaned)
+        scene = Scene.of(cleaned, self._info, self._view)
+        width, height = view_size(scene.info, self._view)
+        scale = style.type_scale(width, height)
+        picture = draw_view(scene, self._view, (width, height))
+        label_view(picture, self._view, scale=scale)
+        cells = reading_cells(self._meter.read(cleaned))
+        panel = draw_panel(cells, width, scale=scale, tallest=height // 3, alpha=PANEL_ALPHA)
+        style.paste(picture, panel, 0, height - panel.height)
+        return picture

@@ -1,0 +1,10 @@
+"""The window. It lives in a child process, because OpenCV's window hangs beside PyAV.
+
+`sink`, `controls` and `process` run beside the pipeline; `__main__`, `viewer` and `screen` in
+the child.
+"""
+
+from .process import has_display
+from .sink import WindowSink
+
+__all__ = ["WindowSink", "has_display"]

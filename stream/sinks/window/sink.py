@@ -1,0 +1,158 @@
+"""The pipeline's side of the window."""
+
+import itertools
+import logging
+import math
+import threading
+import time
+from pathlib import Path
+
+from PIL import Image
+
+from ....filters.errors import InputError
+from ...frame import Cleaned, Sink, StreamInfo
+from ...overlay.panel import Cell, reading_cells
+from ...overlay.readings import Meter
+from ...overlay.scene import Scene
+from ...overlay.views import checked_view, draw_view, view_size
+from ...remote import Remote
+from .controls import Controls
+from .messages import Events, Look, Update
+from .process import GONE, ViewerProcess, has_display
+
+START_SECONDS = 60
+POLL_SECONDS = 0.02  # how often keys are read while no frame comes
+READING_SECONDS = 0.25  # faster figures cannot be read, and PSNR takes time
+
+
+class WindowSink(Sink):
+    """Shows the newest frame, and never makes the pipeline wait.
+
+    A still image stays up: `close` returns when the user closes its window.
+
+    Args:
+        remote: The one given to `run`. Without it, keys change only what the window shows.
+        view: "cleaned", "original", "split", "side-by-side", "mask" or "difference".
+    """
+
+    may_drop = True
+
+    def __init__(self, remote: Remote | None = None, *, view: str = "cleaned") -> None:
+        self._remote, self._first_view = remote, checked_view(view)
+        self._meter = Meter()
+        self._newest: Cleaned | None = None
+        self._fresh = threading.Event()
+        self._viewer: ViewerProcess | None = None
+
+    def open(self, info: StreamInfo) -> None:
+        if not has_display():
+            raise InputError("cannot open a window: there is no display; write to a file instead")
+        self._info, self._controls = info, Controls(self._remote, self._first_view)
+        self._started, self._closing = threading.Event(), False
+        self._refusal: str | None = "the display does not answer"
+        self._viewer = ViewerProcess(*view_size(info, self._first_view))
+        self._thread = threading.Thread(
+            target=self._serve, args=[self._viewer], name="desalt-window", daemon=True
+        )
+        self._thread.start()
+        self._started.wait(START_SECONDS)
+        if refusal := self._refusal:
+            self._shut()
+            raise InputError(f"cannot open a window: {refusal}")
+
+    def write(self, cleaned: Cleaned) -> None:
+        self._meter.add(cleaned)
+        self._newest = cleaned
+        self._fresh.set()
+
+    def close(self, error: BaseException | None = None) -> None:
+        try:
+            if self._viewer and self._newest and error is None and self._info.frames == 1:
+                self._controls.ended = True
+                while self._thread.is_alive() and not (self._remote and self._remote.quit):
+                    self._thread.join(POLL_SECONDS)
+        finally:
+            self._shut()
+
+    def _shut(self) -> None:
+        if viewer := self._viewer:
+            self._viewer, self._closing = None, True
+            viewer.kill()
+            self._thread.join()
+            viewer.release()
+
+    def _serve(self, viewer: ViewerProcess) -> None:
+        try:
+            self._refusal = viewer.receive()
+            if not self._refusal:
+                self._started.set()
+                self._converse(viewer)
+        except GONE:
+            if not self._started.is_set():
+                self._refusal = viewer.last_words()
+            elif not self._closing:
+                # A recording is worth more than its preview, so this does not end the run.
+                message = "the window failed (%s); the run goes on without it"
+                logging.getLogger("desalt").warning(message, viewer.last_words())
+        finally:
+            self._controls.pause(False)
+            self._started.set()
+            viewer.kill()
+
+    def _converse(self, viewer: ViewerProcess) -> None:
+        controls, figures = self._controls, _Figures(self._meter)
+        shown: Cleaned | None = None
+        drawn: tuple[int, tuple[Cell, ...], Look] | None = None
+        while not controls.quit:
+            self._fresh.wait(POLL_SECONDS)
+            self._fresh.clear()
+            if controls.paused and shown:
+                self._meter.restart_clock()
+            else:
+                shown = self._newest
+            update = None
+            if shown:
+                cells, look = figures.cells(shown) + controls.cells(), controls.look()
+                if drawn != (drawn := (shown.index, cells, look)):
+                    update = Update(Scene.of(shown, self._info, look.view), cells, look)
+            viewer.send(update)
+            self._obey(viewer.receive(), shown)
+
+    def _obey(self, events: Events, shown: Cleaned | None) -> None:
+        controls = self._controls
+        if events.wipe is not None:
+            controls.move_wipe(events.wipe)
+        for key in events.keys:
+            controls.press(key)
+        if controls.wants_snapshot and shown:
+            controls.wants_snapshot = False
+            scene = Scene.of(shown, self._info, controls.view)
+            controls.tell(_save_snapshot(scene, controls.view, controls.wipe))
+
+
+class _Figures:
+    """The panel's cells, renewed a few times a second."""
+
+    def __init__(self, meter: Meter) -> None:
+        self._meter = meter
+        self._cells: tuple[Cell, ...] = ()
+        self._index, self._time = -1, -math.inf
+
+    def cells(self, shown: Cleaned) -> tuple[Cell, ...]:
+        if shown.index != self._index and time.monotonic() - self._time > READING_SECONDS:
+            self._cells = reading_cells(self._meter.read(shown))
+            self._index, self._time = shown.index, time.monotonic()
+        return self._cells
+
+
+def _save_snapshot(scene: Scene, view: str, wipe: float) -> str:
+    """Write the view at full size under a free name, and return what to tell the user."""
+    picture = draw_view(scene, view, view_size(scene.info, view), wipe=wipe)
+    paths = (Path(f"desalt-snapshot-{number:03}.png") for number in itertools.count(1))
+    try:
+        path = next(path for path in paths if not path.exists())
+        with path.open("xb") as file:
+            Image.fromarray(picture).save(file, "PNG", compress_level=1)
+    except OSError as error:
+        return f"Cannot save a snapshot: {error.strerror}"
+    return f"Saved {path}"
