@@ -3,21 +3,47 @@
 import os
 import time
 from collections.abc import Sequence
-from typing import Any, Literal
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .chain import Chain
+from .chain import Outcome
+from .channel import Channel
+from .controls import Controls, Part, Polarity, as_map, checked_strength
 from .kernels.bands import Bands
+from .kernels.compare import count_changed
 from .planes import Layout, Mask, Plane, normalised, split_channels
 from .presets import DEFAULT_PRESET, Preset, load_preset
 from .result import Result
 from .stages import Context
 
+Pieces = list[tuple[Part, Outcome]]
+
 
 class Denoiser:
-    """Cleans the frames of one stream, in order. `strength` may be changed between frames."""
+    """Cleans the frames of one stream, in order, using what earlier frames showed.
+
+    A change of size or sample type starts it afresh. Use one denoiser for each stream, from
+    one thread at a time.
+
+    Args:
+        preset: A built-in preset's name, a TOML file, or a `Preset`.
+        threads: How many threads filter a frame; by default one for each core, up to 8. The
+            result is the same for any number.
+        strength: Above 1, more samples count as noise and smoothing is stronger; below 1,
+            fewer; 0 changes nothing but `defects`. It may be set again between frames.
+        polarity: Remove only "bright" or only "dark" noise.
+        protect: An (H, W) array. Samples where it is not zero never change.
+        defects: An (H, W) array. Samples where it is not zero are always repaired.
+        keep_points: Keep steady points of light, such as stars. On a fixed camera they look
+            just like stuck pixels.
+        bayer: The order of a raw mosaic, such as "RGGB". Its colours are filtered apart.
+
+    Raises:
+        InputError: An argument cannot be used; the message says why.
+    """
 
     def __init__(
         self,
@@ -25,29 +51,36 @@ class Denoiser:
         *,
         threads: int | None = None,
         strength: float = 1.0,
-        polarity: Literal["both", "bright", "dark"] = "both",
+        polarity: Polarity = "both",
         protect: NDArray[Any] | None = None,
         defects: NDArray[Any] | None = None,
         keep_points: bool = False,
         bayer: str | None = None,
     ) -> None:
         self.preset = load_preset(preset)
-        self.strength = strength
+        self.strength = checked_strength(strength)
+        self._controls = Controls(
+            polarity, as_map("protect", protect), as_map("defects", defects), keep_points, bayer
+        )
         self._bands = Bands(threads)
         self.reset()
 
     def reset(self) -> None:
         """Forget all earlier frames."""
-        self._chains: dict[int, Chain] = {}
+        self._format: object = None
+        self._channels: list[Channel] = []
 
     def warm_up(self, dtype: DTypeLike = np.uint8) -> None:
-        """Compile or load every kernel now, so that no frame waits for one."""
-        self(np.random.default_rng(0).integers(0, 256, (64, 64)).astype(dtype))
-        self.reset()
+        """Compile or load the preset's kernels now, so that no frame waits for one."""
+        from .rehearsal import rehearse
+
+        rehearse(self.preset, np.dtype(dtype))
 
     def __call__(self, frame: NDArray[Any]) -> NDArray[Any]:
-        planes, layout = split_channels(np.asarray(frame))
-        return np.stack(self.process(planes, layout).planes, axis=-1).reshape(frame.shape)
+        """Return a cleaned copy of an (H, W) or (H, W, C) frame of uint8, uint16 or float32."""
+        frame = np.asarray(frame)
+        planes = self.process(*split_channels(frame)).planes
+        return np.stack(planes, axis=-1).reshape(frame.shape)
 
     def process(
         self,
@@ -55,38 +88,90 @@ class Denoiser:
         layout: Layout | None = None,
         ahead: Sequence[Sequence[Plane]] = (),
     ) -> Result:
-        """Clean one frame. `ahead` holds the planes of up to `preset.lookahead` later frames."""
+        """Clean one frame, given as planes, and report what was done.
+
+        `ahead` holds the planes of later frames, of which `preset.lookahead` are used.
+        """
         start, layout = time.perf_counter(), layout or Layout()
-        stage_ms: dict[str, float] = {}
         inputs = [normalised(plane) for plane in planes]
-        outcomes = []
-        for index, plane in enumerate(inputs[: len(inputs) - layout.alpha]):
-            chain = self._chains.setdefault(index, Chain(self.preset))
-            peak = 2 ** (layout.bits or 8 * plane.itemsize) - 1
-            outcomes.append(chain.run(plane, Context(peak, self._bands, self.strength), stage_ms))
-        cleaned = (*(outcome.plane for outcome in outcomes), *inputs[len(outcomes) :])
-        changed = sum(np.count_nonzero(a != b) for a, b in zip(inputs, cleaned, strict=True))
+        self._prepare(inputs, layout)
+        ahead = [f for f in ahead[: self.preset.lookahead] if _sizes(f) == _sizes(inputs)]
+        context = Context(
+            bands=self._bands,
+            strength=checked_strength(self.strength),
+            keep_points=self._controls.keep_points,
+        )
+        stage_ms: dict[str, float] = {}
+        pieces: list[Pieces] = [[] for _ in inputs]
+        for channel in self._channels:
+            outcome = channel.clean(inputs, ahead, context, stage_ms)
+            pieces[channel.index].append((channel.part, outcome))
 
-        def make_masks() -> tuple[Mask, ...]:
-            masks = [np.zeros(plane.shape, np.uint8) for plane in inputs]
-            for union, outcome in zip(masks, outcomes, strict=False):
-                for mask in outcome.masks:
-                    np.maximum(union, mask, out=union)
-            return tuple(masks)
-
+        cleaned = tuple(map(_join, inputs, pieces))
+        noisiest = [max((o for _, o in piece), key=_density) for piece in pieces if piece]
+        changed = sum(map(self._count_changed, inputs, cleaned))
         return Result(
             cleaned,
-            tuple(outcome.profile for outcome in outcomes),
-            max(outcomes, key=lambda outcome: outcome.profile.density).window,
-            float(changed / sum(plane.size for plane in inputs)),
+            tuple(outcome.profile for outcome in noisiest),
+            max(noisiest, key=_density).window,
+            changed / sum(plane.size for plane in inputs),
             (time.perf_counter() - start) * 1000,
             stage_ms,
-            make_masks,
+            partial(_masks, [plane.shape for plane in inputs], pieces),
         )
+
+    def _prepare(self, planes: list[Plane], layout: Layout) -> None:
+        if self._format == (_sizes(planes), layout):
+            return
+        shapes = [plane.shape for plane in planes[: len(planes) - layout.alpha]]
+        self._controls.check_fit(shapes)
+        self._channels = [
+            Channel(self.preset, self._controls, layout, index, shape, part)
+            for index, shape in enumerate(shapes)
+            for part in self._controls.parts(shape, layout)
+        ]
+        self._format = (_sizes(planes), layout)
+
+    def _count_changed(self, before: Plane, after: Plane) -> int:
+        if after is before:
+            return 0
+        if before.dtype.kind == "f":  # by bits, so that a kept NaN is no change
+            return int(np.count_nonzero(before.view(np.uint32) != after.view(np.uint32)))
+        return sum(self._bands.run(count_changed, len(before), before, after))
 
 
 def denoise(
     image: NDArray[Any], preset: str | os.PathLike[str] | Preset = DEFAULT_PRESET, **options: Any
 ) -> NDArray[Any]:
-    """Clean one (H, W) or (H, W, C) image."""
+    """Return a cleaned copy of one (H, W) or (H, W, C) image of uint8, uint16 or float32.
+
+    The options are those of `Denoiser`.
+    """
     return Denoiser(preset, **options)(image)
+
+
+def _sizes(planes: Sequence[Plane]) -> list[tuple[object, ...]]:
+    return [(plane.shape, plane.itemsize) for plane in planes]
+
+
+def _density(outcome: Outcome) -> float:
+    return outcome.profile.density
+
+
+def _join(plane: Plane, pieces: Pieces) -> Plane:
+    """The plane with its cleaned parts in place."""
+    if len(pieces) == 1:
+        return pieces[0][1].plane
+    joined = plane.copy() if pieces else plane
+    for part, outcome in pieces:
+        joined[part] = outcome.plane
+    return joined
+
+
+def _masks(shapes: list[tuple[int, ...]], pieces: list[Pieces]) -> tuple[Mask, ...]:
+    unions = tuple(np.zeros(shape, np.uint8) for shape in shapes)
+    for union, piece in zip(unions, pieces, strict=True):
+        for part, outcome in piece:
+            for mask in outcome.masks:
+                np.maximum(union[part], mask, out=union[part])
+    return unions

@@ -20,6 +20,8 @@ class Context:
         peak: The sample value of full scale: 255, 1023, 65535...
         bands: Runs a kernel on the denoiser's threads.
         strength: The user's setting; 1 is normal.
+        keep_points: The user wants steady points of light kept.
+        ahead: The same plane of later frames, not yet cleaned, if the preset looks ahead.
         profile: The plane's noise, where the preset measures it.
         density: The share of samples that this pass's detector flagged.
     """
@@ -27,6 +29,8 @@ class Context:
     peak: int = 255
     bands: Bands = field(default_factory=lambda: Bands(1))
     strength: float = 1.0
+    keep_points: bool = False
+    ahead: tuple[Plane, ...] = ()
     profile: NoiseProfile = field(default_factory=NoiseProfile)
     density: float = 0.0
 
