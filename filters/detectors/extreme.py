@@ -1,0 +1,25 @@
+"""The detector of textbook salt-and-pepper noise."""
+
+from dataclasses import dataclass
+
+from ..kernels.stencil import MASK, Patch, stencil
+from ..kernels.vector import Vector
+from ..planes import Mask, Plane
+from ..stages import Context
+
+
+@dataclass
+class Extreme:
+    """Flags samples at 0 or at full scale."""
+
+    def detect(self, plane: Plane, context: Context) -> Mask:
+        return _extremes(context.bands, plane, context.peak, radius=0)[0]
+
+
+def is_extreme(value: Vector, peak: Vector) -> Vector:
+    return value.equals(0) | (value >= peak.resized(value.bits))
+
+
+@stencil(MASK)
+def _extremes(plane: Patch, peak: Vector, *, radius: int) -> list[Vector]:
+    return [is_extreme(plane[0, 0], peak)]

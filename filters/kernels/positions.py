@@ -1,0 +1,35 @@
+"""List the flagged samples of a sparse mask."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from ..planes import Mask
+from .jit import kernel
+
+Positions = NDArray[np.int64]
+"""Indices into a flattened plane, in raster order."""
+
+_LOW_BITS = np.uint64(0x0101010101010101)
+
+
+def flagged_positions(mask: Mask) -> Positions:
+    """`np.flatnonzero` for a mask of 0 and 255, reading eight samples at a time."""
+    flat = mask.reshape(-1)
+    whole = flat.size // 8 * 8
+    positions = np.empty(np.count_nonzero(flat), np.int64)
+    found = _scan(flat[:whole].view("<u8"), positions)
+    positions[found:] = whole + np.flatnonzero(flat[whole:])
+    return positions
+
+
+@kernel
+def _scan(words: NDArray[np.uint64], positions: Positions) -> int:
+    found = 0
+    for index in range(words.size):
+        word = words[index] & _LOW_BITS
+        while word:
+            positions[found] = 8 * index + np.int64(trailing_zeros(word)) // 8
+            found += 1
+            word &= word - np.uint64(1)
+    return found

@@ -1,0 +1,18 @@
+"""The plain median."""
+
+from dataclasses import dataclass
+
+from ..kernels.medians import median_filter, where_flagged
+from ..planes import Mask, Plane
+from ..stages import Context
+
+
+@dataclass
+class Median:
+    """A flagged sample takes the median of its whole window, flagged samples included."""
+
+    def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
+        medians = median_filter(plane, window, context.bands)
+        if context.density == 1:
+            return medians
+        return where_flagged(mask, medians, plane, context.bands)
