@@ -1,0 +1,133 @@
+"""Turn the name given as OUT, and the flags for other outputs, into sinks."""
+
+import itertools
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...filters.errors import InputError
+from ..frame import Sink
+from ..options import Extras, Options, Writing, parse_encoder_options, parse_seconds
+from ..outputs import PathLike, check_output, same_file
+from ..redaction import redact_url
+from ..remote import Remote
+from ..sinks.images import ImageSink, is_images
+from .naming import RAW_EXTENSIONS, is_url
+
+# Where masks come back exactly as they were written.
+MASK_EXTENSIONS = {".mkv", ".y4m", ".png", ".tif", ".tiff", ".bmp", *RAW_EXTENSIONS}
+
+
+def make_sinks(
+    output: str | None, options: Options, remote: Remote, inputs: Sequence[PathLike]
+) -> list[Sink]:
+    """Every sink that the job asks for, not yet open. None of them can replace one of `inputs`."""
+    extras, overwrite = options.extras, options.writing.overwrite
+    _check_names(output, options, inputs)
+    sinks = [] if output is None else [_main_sink(output, options, inputs)]
+    if extras.mask_out is not None:
+        sinks.append(_mask_sink(extras.mask_out, overwrite=overwrite))
+    if extras.stats is not None:
+        from ..sinks.stats import StatsSink
+
+        sinks.append(StatsSink(extras.stats, overwrite=overwrite))
+    if extras.virtual_camera:
+        from ..sinks.virtual_camera import VirtualCameraSink
+
+        sinks.append(VirtualCameraSink())
+    if extras.show or not sinks:
+        from ..sinks.window import WindowSink, has_display
+
+        if not has_display():
+            raise InputError(
+                "--show needs a display, and there is none; leave it out, and give an OUT"
+                if extras.show
+                else "no OUT was given, and there is no display to show the result on"
+            )
+        sinks.append(WindowSink(remote))
+    return sinks
+
+
+def _check_names(output: str | None, options: Options, inputs: Sequence[PathLike]) -> None:
+    extras = options.extras
+    if output is None:
+        _refuse(options.writing, "needs an OUT", "codec", "crf", "encoder_option")
+        _refuse(extras, "needs an OUT", "overlay", "segment")
+    given = {"OUT": output, "--mask-out": extras.mask_out, "--stats": extras.stats}
+    names = {role: name for role, name in given.items() if name is not None}
+    for (role, name), (other_role, other) in itertools.combinations(names.items(), 2):
+        if os.path.realpath(name) == os.path.realpath(other) or same_file(name, other):
+            raise InputError(f"{role} and {other_role} cannot both go to {name}")
+    for role, name in names.items():
+        if not name:
+            raise InputError(f"{role} is empty; name a file")
+        if is_url(name):
+            raise InputError(f"cannot write to a URL ({redact_url(name)}); pipe - into ffmpeg")
+        if name == "-":
+            if role != "--stats" and sys.stdout.isatty():
+                raise InputError("will not write video to a terminal; pipe it, or name a file")
+        elif role == "--stats" and Path(name).suffix and is_images(name):
+            raise InputError(f"--stats writes JSON Lines, which {name} is no name for")
+        elif role == "--stats" or not is_images(name):
+            replaceable = options.writing.overwrite or (role == "OUT" and bool(extras.segment))
+            check_output(name, overwrite=replaceable, inputs=inputs)
+        elif any(same_file(name, source) for source in inputs):
+            raise InputError(f"{name} is the input, which is never overwritten")
+
+
+def _refuse(group: Writing | Extras, reason: str, *fields: str) -> None:
+    for field in fields:
+        if getattr(group, field) not in (None, ()):
+            raise InputError(f"--{field.replace('_', '-')} {reason}")
+
+
+def _main_sink(output: str, options: Options, inputs: Sequence[PathLike]) -> Sink:
+    writing, extras = options.writing, options.extras
+    if seconds := parse_seconds("--segment", extras.segment):
+        from ..sinks.segments import SegmentSink, existing_segments
+
+        if output == "-" or is_images(output):
+            raise InputError("--segment needs a video file as OUT")
+        for path in existing_segments(output):  # now, and not hours into the recording
+            check_output(path, overwrite=writing.overwrite, inputs=inputs)
+        sink: Sink = SegmentSink(output, seconds, lambda path: _file_sink(str(path), writing))
+    else:
+        sink = _file_sink(output, writing)
+    if extras.overlay is None:
+        return sink
+    from ..sinks.overlay import OverlaySink
+
+    return OverlaySink(sink, extras.overlay)
+
+
+def _mask_sink(name: str, *, overwrite: bool) -> Sink:
+    from ..sinks.mask import MaskSink
+
+    suffix = Path(name).suffix.lower()
+    if suffix and suffix not in MASK_EXTENSIONS and not Path(name).is_dir():
+        raise InputError(f"--mask-out must be exact: write .mkv, .y4m, .raw or .png, not {suffix}")
+    inner = _file_sink(name, Writing(lossless=True, overwrite=overwrite))
+    return MaskSink(inner, images=is_images(name))
+
+
+def _file_sink(name: str, writing: Writing) -> Sink:
+    if is_images(name):
+        _refuse(writing, "is for video, not images", "codec", "crf", "encoder_option")
+        return ImageSink(name, overwrite=writing.overwrite, lossless=writing.lossless)
+    if Path(name).suffix.lower() in RAW_EXTENSIONS:
+        from ..sinks.raw import RawSink
+
+        _refuse(writing, "is for video, not raw frames", "codec", "crf", "encoder_option")
+        return RawSink(name, overwrite=writing.overwrite)
+
+    from ..sinks.video import VideoSink
+
+    return VideoSink(
+        name,
+        lossless=writing.lossless,
+        codec=writing.codec,
+        crf=writing.crf,
+        encoder_options=parse_encoder_options(writing.encoder_option),
+        overwrite=writing.overwrite,
+    )

@@ -1,0 +1,93 @@
+"""Turn the name given as IN into a source. Each kind imports only what it needs."""
+
+import os
+from fractions import Fraction
+
+from ...filters.errors import InputError
+from ..frame import Source
+from ..options import Reading, parse_rate, parse_seconds, parse_size
+from ..sources.excerpt import Excerpt
+from ..sources.injector import Injector
+from ..sources.realtime import RealtimeSource
+from .naming import InputKind, camera_device, input_kind, local_name
+
+RAW_RATE = Fraction(25)
+
+_TAKEN_BY: dict[str, tuple[InputKind, ...]] = {
+    "size": ("camera", "raw frames"),
+    "pixel_format": ("camera", "raw frames"),
+    "rate": ("camera", "raw frames", "images"),
+}
+
+
+def open_source(name: str, reading: Reading | None = None, *, watched: bool = False) -> Source:
+    """The source for a file, folder, pattern, URL, camera:N, synthetic: or "-"; not yet open.
+
+    Args:
+        reading: All of it applies but `frames`, which is for the caller to count.
+        watched: Someone is watching, so a file plays at its own rate, though it never drops.
+    """
+    name, reading = local_name(name), reading or Reading()
+    if not name:
+        raise InputError("IN is empty; name a file, a URL, camera:0 or synthetic:")
+    kind = input_kind(name, sized=reading.size is not None)
+    if kind == "video" and name != "-" and not os.path.lexists(name):
+        # Said first, as this is also where a misspelt command ends up.
+        raise InputError(f"cannot read {name}: no such file")
+    for option, kinds in _TAKEN_BY.items():
+        if getattr(reading, option) is not None and kind not in kinds:
+            flag = "--" + option.replace("_", "-")
+            raise InputError(f"{flag} is for {' or '.join(kinds)} input, not {kind}")
+    if reading.seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {reading.seed}")
+    start = parse_seconds("--start", reading.start, zero=True)
+    duration = parse_seconds("--duration", reading.duration)
+
+    source: Source
+    if kind == "video":
+        from ..sources.video import VideoSource
+
+        source = VideoSource(name, start=start, duration=duration)
+    else:
+        source = _unseekable(name, kind, reading, endless=watched or reading.realtime)
+        if start or duration:
+            source = Excerpt(source, start=start, duration=duration)
+    if reading.realtime or watched:
+        source = RealtimeSource(source, live=reading.realtime)
+    if reading.inject is not None:
+        source = Injector(source, reading.inject, seed=reading.seed)
+    return source
+
+
+def _unseekable(name: str, kind: InputKind, reading: Reading, *, endless: bool) -> Source:
+    size, rate = parse_size(reading.size), parse_rate(reading.rate)
+    if kind == "camera":
+        from ..sources.camera import CameraSource
+
+        return CameraSource(
+            camera_device(name),
+            size=size,
+            rate=rate,
+            pixel_format=reading.pixel_format,
+            timeout=reading.timeout,
+        )
+    if kind == "URL":
+        from ..sources.network import NetworkSource
+
+        return NetworkSource(name, timeout=reading.timeout)
+    if kind == "synthetic":
+        from ..sources.synthetic import SyntheticSource
+
+        if endless or reading.frames or reading.duration:
+            return SyntheticSource(name, frames=None)
+        return SyntheticSource(name)
+    if kind == "images":
+        from ..sources.images import ImageSource
+
+        return ImageSource(name, rate=rate)
+
+    from ..sources.raw import RawSource
+
+    if size is None or reading.pixel_format is None:
+        raise InputError(f"to read {name} as raw frames, give both --size and --pixel-format")
+    return RawSource(name, size=size, pixel_format=reading.pixel_format, rate=rate or RAW_RATE)

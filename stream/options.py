@@ -1,0 +1,156 @@
+"""The settings of a job. Each field is a flag of the command, and its docstring the flag's help.
+
+This module is imported for `desalt --help`, so it needs nothing but the standard library.
+"""
+
+import math
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal
+
+from ..filters.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """Which frames to read, and how.
+
+    Attributes:
+        start: Skip to this time, in seconds or as [HH:]MM:SS.
+        duration: Stop after this much of the input, in the same form.
+        frames: Stop after this many frames.
+        realtime: Play a file or synthetic: at its own rate, as a camera would.
+        size: WIDTHxHEIGHT of a camera or of raw frames.
+        rate: Frames a second of a camera, raw frames or images, such as 30 or 30000/1001.
+        pixel_format: Of a camera (MJPG, YUYV) or of raw frames (gray16le, yuv420p).
+        timeout: Seconds of silence after which a camera or URL counts as lost.
+        inject: Add noise first, as KIND:DENSITY, such as salt-pepper:0.3.
+        seed: Of the injected noise.
+    """
+
+    start: str | None = None
+    duration: str | None = None
+    frames: int | None = None
+    realtime: bool = False
+    size: str | None = None
+    rate: str | None = None
+    pixel_format: str | None = None
+    timeout: float = 5.0
+    inject: str | None = None
+    seed: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cleaning:
+    """How to clean frames.
+
+    Attributes:
+        preset: A name from "desalt presets", or a TOML file. none passes frames through.
+        strength: Above 1 removes more; below 1 keeps more.
+        polarity: Which impulses to remove.
+        protect: A picture that is white where nothing may change.
+        defects: A map of stuck pixels, from "desalt calibrate".
+        keep_points: Keep steady points of light, such as stars.
+        bayer: Filter a raw mosaic by colour: RGGB, BGGR, GRBG or GBRG.
+        threads: For filtering. By default one a core, up to 8.
+    """
+
+    preset: str = "auto"
+    strength: float = 1.0
+    polarity: Literal["both", "bright", "dark"] = "both"
+    protect: Path | None = None
+    defects: Path | None = None
+    keep_points: bool = False
+    bayer: str | None = None
+    threads: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Writing:
+    """How to write the output.
+
+    Attributes:
+        lossless: Keep every sample exactly. The default is visually lossless.
+        codec: The video encoder, such as libx265 or ffv1.
+        crf: The encoder's quality; lower is better.
+        encoder_option: KEY=VALUE for the encoder, such as preset=slow. May be repeated.
+        overwrite: Replace outputs that exist. The input is never replaced.
+    """
+
+    lossless: bool = False
+    codec: str | None = None
+    crf: float | None = None
+    encoder_option: tuple[str, ...] = ()
+    overwrite: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extras:
+    """What to make besides one plain output.
+
+    Attributes:
+        show: Open a window. The default where there is no other output.
+        overlay: Draw a view of the window, and its panel, into OUT: cleaned, original, split,
+            side-by-side, mask or difference.
+        virtual_camera: Feed OBS or a call.
+        segment: Start a new numbered file after this much time.
+        stats: Write one line of JSON a frame to this file, or to - for stdout.
+        mask_out: Write the detectors' masks here, losslessly.
+    """
+
+    show: bool = False
+    overlay: str | None = None
+    virtual_camera: bool = False
+    segment: str | None = None
+    stats: str | None = None
+    mask_out: str | None = None
+
+
+@dataclass(frozen=True)
+class Options:
+    """Every setting of a job."""
+
+    reading: Reading = field(default_factory=Reading)
+    cleaning: Cleaning = field(default_factory=Cleaning)
+    writing: Writing = field(default_factory=Writing)
+    extras: Extras = field(default_factory=Extras)
+
+
+def parse_seconds(flag: str, text: str | None, *, zero: bool = False) -> float | None:
+    """Read 90, 1:30 or 0:01:30.0. Unless `zero`, the time must be above it."""
+    if text is None:
+        return None
+    if not re.fullmatch(r"(\d+:){0,2}(\d+\.?\d*|\.\d+)", text):
+        raise InputError(f"{flag} takes seconds or [HH:]MM:SS, such as 90 or 1:30, not {text!r}")
+    seconds = math.fsum(float(part) * 60**at for at, part in enumerate(text.split(":")[::-1]))
+    if not (seconds or zero):
+        raise InputError(f"{flag} must be above 0")
+    return seconds
+
+
+def parse_size(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"([1-9]\d{0,8})[xX]([1-9]\d{0,8})", text)):
+        raise InputError(f"--size takes WIDTHxHEIGHT, such as 1280x720, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def parse_rate(text: str | None) -> Fraction | None:
+    if text is None:
+        return None
+    if re.fullmatch(r"\d{1,6}(\.\d{1,3}|/[1-9]\d{0,5})?", text) and Fraction(text):
+        return Fraction(text)
+    raise InputError(f"--rate takes frames a second, such as 30 or 30000/1001, not {text!r}")
+
+
+def parse_encoder_options(pairs: tuple[str, ...]) -> dict[str, str]:
+    options = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not (key and equals):
+            raise InputError(f"--encoder-option takes KEY=VALUE, such as preset=slow, not {pair!r}")
+        options[key] = value
+    return options

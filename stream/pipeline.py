@@ -1,0 +1,154 @@
+"""Run frames from a source, through a denoiser, to sinks.
+
+    reader -> queue -> filter -> a queue and a writer for each sink
+
+Each is a thread. The caller's own thread only watches them, so Ctrl-C never lands in the middle
+of a frame, and never waits for the compiler or a silent peer.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, wait
+from contextlib import ExitStack
+from dataclasses import replace
+
+from ..filters.denoiser import Denoiser
+from ..filters.errors import InputError
+from .frame import Cleaned, Frame, Sink, Source
+from .remote import Remote
+from .runner.keeping_up import KeepingUp
+from .runner.reader import Reader, looking_ahead
+from .runner.steering import Steering
+from .runner.worker import POLL_SECONDS, Worker
+from .runner.writer import Writer
+from .summary import Summary
+
+
+def run(
+    source: Source,
+    sinks: Sink | Iterable[Sink],
+    denoiser: Denoiser | None = None,
+    *,
+    frames: int | None = None,
+    remote: Remote | None = None,
+    progress: Callable[[Summary], None] | None = None,
+) -> Summary:
+    """Open `source` and `sinks`, clean every frame into them, and close them, however it ends.
+
+    Args:
+        denoiser: By default, `Denoiser()`.
+        frames: Stop after this many.
+        remote: Steers the run from another thread.
+        progress: Called on this thread with the totals, often, and once more at any end.
+
+    Raises:
+        InputError: The source or a sink cannot be used.
+        DesaltError: The run failed midway.
+    """
+    if frames is not None and frames < 1:
+        raise InputError(f"frames must be at least 1, not {frames}")
+    sinks = [sinks] if isinstance(sinks, Sink) else list(sinks)
+    denoiser, remote = denoiser or Denoiser(), remote or Remote()
+    recording = not all(getattr(sink, "may_drop", False) for sink in sinks)
+    # Displays close last: one may stay open until its viewer has seen enough.
+    writers = [
+        Writer(sink, essential=not (getattr(sink, "may_drop", False) and recording))
+        for sink in sorted(sinks, key=lambda sink: getattr(sink, "may_drop", False))
+    ]
+    cleaner = _Cleaner(remote, writers)
+    with ExitStack() as closed_last, ExitStack() as stack:
+        closed_last.callback(lambda: progress and progress(cleaner.summary()))
+        for writer in reversed(writers):
+            stack.enter_context(writer)
+        if getattr(source, "live", False):
+            Worker("compile", denoiser.warm_up).result()
+        info = source.__enter__().info
+        reader = Reader(source)
+        closed_last.callback(reader.close)
+        stack.callback(reader.stop)
+        steering = Steering(remote, denoiser, source)
+        if frames is not None:
+            info = replace(info, frames=min(frames, info.frames or frames))
+        for writer in writers:
+            writer.start(info)
+        stack.callback(cleaner.stop)
+        pairs = looking_ahead(reader.start(frames), denoiser.preset.lookahead)
+        cleaner.start(pairs, steering, live=info.live, expected=info.frames)
+        cleaner.watch(progress)
+    return cleaner.summary()
+
+
+class _Cleaner:
+    """The filter's thread, and the totals that it keeps."""
+
+    def __init__(self, remote: Remote, writers: Sequence[Writer]) -> None:
+        self._remote = remote
+        self._writers = writers
+        self._totals = Summary()
+        self._began: float | None = None
+        self._stopped = False
+
+    def start(
+        self,
+        frames: Iterable[tuple[Frame, list[Frame]]],
+        steering: Steering,
+        *,
+        live: bool,
+        expected: int | None,
+    ) -> None:
+        self._totals, self._began = Summary(expected=expected), time.monotonic()
+        self._worker = Worker("filter", lambda: self._clean(frames, steering, live))
+
+    def watch(self, progress: Callable[[Summary], None] | None) -> None:
+        """Return when every frame is written, or raise the first failure."""
+        running = {self._worker.outcome, *(w.worker.outcome for w in self._writers if w.worker)}
+        displays = {w.worker.outcome for w in self._writers if w.worker and w.may_drop}
+        while running - displays:
+            ended, running = wait(running, POLL_SECONDS, FIRST_EXCEPTION)
+            for outcome in ended:
+                outcome.result()
+            if self._remote.quit:
+                self.stop()
+                running.discard(self._worker.outcome)  # it may be waiting for a frame
+            if progress:
+                progress(self.summary())
+        if not self._totals.frames and not self._remote.quit:
+            raise InputError("the input has no frames, or none in the part that was asked for")
+
+    def stop(self) -> None:
+        self._stopped = True
+        for writer in self._writers:
+            writer.stop()
+
+    def summary(self) -> Summary:
+        seconds = 0.0 if self._began is None else time.monotonic() - self._began
+        return replace(self._totals, seconds=seconds)
+
+    def _clean(
+        self, frames: Iterable[tuple[Frame, list[Frame]]], steering: Steering, live: bool
+    ) -> None:
+        keeping_up = KeepingUp()
+        for index, (frame, ahead) in enumerate(frames):
+            while self._remote.paused and index and not live and not self._stopped:
+                time.sleep(POLL_SECONDS)
+            if self._stopped or self._remote.quit:
+                break
+            cleaned = Cleaned(index, frame, steering.clean(frame, ahead))
+            for writer in self._writers:
+                writer.put(cleaned)
+            if not self._stopped:
+                self._count(cleaned)
+            if live:
+                keeping_up.watch(cleaned, self._remote.active_preset)
+        self.stop()
+
+    def _count(self, cleaned: Cleaned) -> None:
+        before, result, frames = self._totals, cleaned.result, cleaned.index + 1
+        self._totals = Summary(
+            frames=frames,
+            expected=before.expected,
+            dropped=cleaned.frame.dropped,
+            changed=before.changed + (result.changed - before.changed) / frames,
+            density=before.density + (result.density - before.density) / frames,
+            latest_density=result.density,
+        )

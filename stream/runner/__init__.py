@@ -1,0 +1,1 @@
+"""The parts of `pipeline.run`: its threads, and the queues between them."""

@@ -1,0 +1,80 @@
+"""The thread that reads the source."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from ..frame import Frame, Source
+from .channel import Channel
+from .dropping import feed
+from .worker import Worker
+
+FRAMES_AHEAD = 3  # enough to ride out a slow keyframe
+LEAVE_SECONDS = 0.3  # a read that takes longer is blocked, on a pipe or a silent peer
+
+
+class Reader:
+    """Decodes ahead of the filter. A file waits for it; of a live source the newest frame wins.
+
+    It takes over an open source, and closes it.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._live = source.info.live
+        self._channel = Channel[Frame](FRAMES_AHEAD)
+        self._worker: Worker[None] | None = None
+
+    def start(self, limit: int | None) -> Iterator[Frame]:
+        """The frames, `limit` at most. A fault is raised after the frames that came before it."""
+        frames = itertools.islice(self._source, None if self._live else limit)
+        self._worker = worker = Worker("read", lambda: self._read(frames))
+
+        def received() -> Iterator[Frame]:
+            yield from self._channel
+            worker.result()
+
+        return itertools.islice(received(), limit)
+
+    def stop(self) -> None:
+        self._channel.close()
+
+    def close(self) -> None:
+        self.stop()
+        # Only a live source may be closed during a read; that is how its retries are ended.
+        if self._worker is None or self._worker.ends_within(LEAVE_SECONDS) or self._live:
+            self._source.close()
+        else:
+            self._worker.then(self._source.close)
+
+    def _read(self, frames: Iterable[Frame]) -> None:
+        try:
+            feed(self._channel, frames, live=self._live)
+        finally:
+            self._channel.close()
+
+
+def looking_ahead(frames: Iterable[Frame], count: int) -> Iterator[tuple[Frame, list[Frame]]]:
+    """Each frame with up to `count` later ones. They stop short of a change of size or format."""
+    waiting: deque[Frame] = deque()
+
+    def oldest() -> tuple[Frame, list[Frame]]:
+        frame = waiting.popleft()
+        return frame, list(itertools.takewhile(lambda later: _alike(frame, later), waiting))
+
+    try:
+        for frame in frames:
+            waiting.append(frame)
+            if len(waiting) > count:
+                yield oldest()
+    except Exception:  # the frames before a fault are still good
+        while waiting:
+            yield oldest()
+        raise
+    while waiting:
+        yield oldest()
+
+
+def _alike(first: Frame, second: Frame) -> bool:
+    forms = [[(plane.shape, plane.dtype) for plane in frame.planes] for frame in (first, second)]
+    return first.layout == second.layout and forms[0] == forms[1]

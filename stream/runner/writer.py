@@ -1,0 +1,70 @@
+"""The thread that feeds one sink."""
+
+import logging
+from typing import Self
+
+from ...filters.errors import DesaltError
+from ..frame import Cleaned, Sink, StreamInfo
+from .channel import Channel
+from .worker import Worker
+
+log = logging.getLogger("desalt")
+
+FRAMES_BEHIND = 3
+LIVE_FRAMES_BEHIND = 8  # a live source cannot wait while an encoder starts or a disk stutters
+DRAIN_SECONDS = 5.0  # a sink that needs longer for a few frames is blocked, as on a full pipe
+DISPLAY_DRAIN_SECONDS = 0.5
+
+
+class Writer:
+    """Opens a sink, writes to it on a thread of its own, and closes it on exit.
+
+    Args:
+        essential: Its failure ends the run. Otherwise it gets a warning, and the run goes on.
+    """
+
+    def __init__(self, sink: Sink, *, essential: bool) -> None:
+        self._sink = sink
+        self._essential = essential
+        self.may_drop = getattr(sink, "may_drop", False)
+        self.worker: Worker[None] | None = None
+
+    def start(self, info: StreamInfo) -> None:
+        self._sink.open(info)
+        self._channel = Channel[Cleaned](LIVE_FRAMES_BEHIND if info.live else FRAMES_BEHIND)
+        self.worker = Worker("write", self._write)
+
+    def put(self, cleaned: Cleaned) -> None:
+        self._channel.put(cleaned, (lambda stale, newest: newest) if self.may_drop else None)
+
+    def stop(self) -> None:
+        """Accept no more frames. Those accepted are still written."""
+        self._channel.close()
+
+    def _write(self) -> None:
+        try:
+            for cleaned in self._channel:
+                self._sink.write(cleaned)
+        except Exception as error:
+            if self._essential:
+                raise
+            log.warning("%s; going on without that display", error)
+        finally:
+            self.stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if self.worker is None:
+            self._sink.close(error)
+            return
+        self.stop()
+        patience = DISPLAY_DRAIN_SECONDS if self.may_drop and error else DRAIN_SECONDS
+        if self.worker.ends_within(patience):
+            self._sink.close(error or self.worker.outcome.exception())
+            if error is None:
+                self.worker.result()
+        else:  # closing it during a write could crash
+            cause = error or DesaltError("the output is blocked")
+            self.worker.then(lambda: self._sink.close(cause))

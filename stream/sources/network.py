@@ -1,0 +1,92 @@
+"""RTSP, HTTP and the other URLs that FFmpeg reads."""
+
+import itertools
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+
+import av
+from av.container import InputContainer
+
+from ...filters.errors import DesaltError
+from ..frame import Frame
+from ..redaction import redact, redact_url
+from ..video.decoder import LIMITS, Decoder
+from .connection import Feed
+from .live import LiveSource, timed_by_arrival
+from .realtime import paced
+
+OPTIONS = {
+    **LIMITS,
+    "rtsp_flags": "prefer_tcp",  # lost UDP packets smear whole frames
+    "overrun_nonfatal": "1",
+}
+# These carry no timestamps, and FFmpeg would make up 25 frames a second.
+CLOCKLESS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
+# These come several seconds at a time, of which only the newest frame would survive.
+SEGMENTED = {"hls", "dash"}
+RATE_SECONDS = 0.5
+
+
+class NetworkSource(LiveSource):
+    """A stream at a URL. One that has an end, such as a file on a web server, is read as a file.
+
+    Args:
+        timeout: Seconds of silence after which it counts as lost.
+    """
+
+    def __init__(self, url: str, *, timeout: float = 5.0) -> None:
+        super().__init__(redact_url(url), timeout)
+        self._url = url
+
+    @contextmanager
+    def _connect(self) -> Iterator[Feed]:
+        began = time.monotonic()
+        try:
+            with av.open(
+                self._url,
+                options=OPTIONS,
+                timeout=(2 * self._timeout, self._timeout),
+                metadata_errors="replace",
+            ) as container:
+                began = float("inf")
+                yield self._decode(container)
+        except (av.FFmpegError, OSError) as error:
+            # After a time-out FFmpeg may report anything, such as invalid data.
+            silent = isinstance(error, av.ExitError) or time.monotonic() - began > self._timeout
+            cause = "it timed out" if silent else redact(str(error.strerror))
+        else:
+            return
+        raise DesaltError(cause)  # outside `except`, so that no chained error holds the password
+
+    def _decode(self, container: InputContainer) -> Feed:
+        for tags in (container.metadata, *(stream.metadata for stream in container.streams)):
+            tags.update({key: redact(value) for key, value in tags.items()})
+        kind = container.format.name
+        has_end = container.duration is not None or (container.size > 0 and kind not in SEGMENTED)
+        decoder = Decoder(container, self._name, live=not has_end)
+        info, frames = decoder.info, iter(decoder)
+        if has_end:
+            return info, frames
+        if kind in CLOCKLESS:
+            rate, latest = _measure_rate(frames)
+            frames = itertools.chain(latest, frames)
+            return replace(info, rate=rate or info.rate), map(timed_by_arrival, frames)
+        return info, paced(frames) if kind in SEGMENTED else frames
+
+
+def _measure_rate(frames: Iterator[Frame]) -> tuple[Fraction | None, list[Frame]]:
+    """Spend the first frames on finding the rate. Return it, and the last of them."""
+    arrivals: list[float] = []
+    latest = []
+    for frame in frames:
+        arrivals.append(frame.arrived)
+        latest = [frame]
+        # Frames that were buffered during the opening come at once, so only later ones count.
+        steady = [moment for moment in arrivals if moment - arrivals[0] > RATE_SECONDS / 2]
+        if steady and (span := steady[-1] - steady[0]) > RATE_SECONDS:
+            rate = (len(steady) - 1) / span
+            return Fraction(round(rate) or rate).limit_denominator(100), latest
+    return None, latest

@@ -1,0 +1,31 @@
+"""What a run has done."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The totals of a run, so far or at its end.
+
+    Attributes:
+        frames: How many were cleaned.
+        expected: How many there will be, if that is known; it may be an estimate.
+        dropped: How many frames of a live source were skipped to stay current.
+        seconds: The time since the source and the sinks were open.
+        changed: The share of samples changed, 0 to 1, averaged over the frames.
+        density: The estimated share of impulses, likewise.
+        latest_density: That of the latest frame.
+    """
+
+    frames: int = 0
+    expected: int | None = None
+    dropped: int = 0
+    seconds: float = 0.0
+    changed: float = 0.0
+    density: float = 0.0
+    latest_density: float = 0.0
+
+    @property
+    def fps(self) -> float:
+        """Frames cleaned per second."""
+        return self.frames / self.seconds if self.seconds else 0.0
