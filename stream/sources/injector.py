@@ -15,6 +15,7 @@ class Injector(Source):
 
     def __init__(self, source: Source, noise: str, *, seed: int = 0) -> None:
         self.source = source
+        self.live = source.live
         self._noise = parse_noise(noise)
         self._seed = seed
         self._index = 0
@@ -32,10 +33,9 @@ class Injector(Source):
         return self.source.__enter__().info
 
     def __iter__(self) -> Iterator[Frame]:
-        for self._index, frame in enumerate(self.source):
-            noisy = self._noise.apply(
-                frame.planes, frame.layout, seed=self._seed, frame=self._index
-            )
+        for index, frame in enumerate(self.source):
+            self._index = index
+            noisy = self._noise.apply(frame.planes, frame.layout, seed=self._seed, frame=index)
             yield replace(frame, planes=noisy, truth=frame.truth or frame.planes)
 
     def close(self) -> None:

@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...filters.planes import Plane
+from ..color import TALLEST_SD
 
 Field = NDArray[Any]
 
-# BT.601, limited range.
-RGB_TO_YUV = np.array([[65.5, 128.6, 25.0], [-37.8, -74.2, 112.0], [112.0, -93.8, -18.2]], "f4")
+# From RGB to limited-range YUV.
+BT601 = np.array([[65.5, 128.6, 25.0], [-37.8, -74.2, 112.0], [112.0, -93.8, -18.2]], "f4")
+BT709 = np.array([[46.6, 156.6, 15.8], [-25.7, -86.3, 112.0], [112.0, -101.7, -10.3]], "f4")
 YUV_OFFSET = np.array([16.5, 128.5, 128.5], "f4")  # the halves round
 OPAQUE = 256
 MIN_CANVAS = 64  # a smaller frame is a crop, since the shapes need some pixels
@@ -75,7 +77,8 @@ class Layer:
 
     def __init__(self, canvas: Canvas) -> None:
         rgb = np.clip(canvas.rgb / np.maximum(canvas.alpha, 1e-6)[..., None], 0, 1)
-        yuv = np.einsum("cr,yxr->cyx", RGB_TO_YUV, rgb) + YUV_OFFSET[:, None, None]
+        matrix = BT709 if canvas.scale > TALLEST_SD else BT601
+        yuv = np.einsum("cr,yxr->cyx", matrix, rgb) + YUV_OFFSET[:, None, None]
         self.top, self._yuv = canvas.top, np.ascontiguousarray(yuv, np.uint8)
         self._alpha = np.rint(canvas.alpha * OPAQUE).astype(np.uint16)
         clear_rows = np.flatnonzero(self._alpha.min(axis=1) < OPAQUE)

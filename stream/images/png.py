@@ -1,0 +1,106 @@
+"""PNG. Pillow would cut 16-bit colour to 8 bits, so imagecodecs handles 16-bit samples."""
+
+import io
+import itertools
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+from PIL import Image, PngImagePlugin
+
+from . import pillow
+from .page import Page, Tags, layout_of
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+HEADER_END = 33  # the signature and the IHDR chunk
+DEPTH, COLOR_TYPE = 24, 25  # their offsets in the file
+CHUNK_OVERHEAD = 12  # length, type and checksum
+XMP_KEY = "XML:com.adobe.xmp"
+COMPRESSION = 3  # higher levels take far longer on photographs, for a few per cent
+
+# Chunks that describe the stored samples, and so are written afresh or not at all.
+REWRITTEN = {b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"hIST", b"iDOT"}
+ANIMATION = {b"acTL", b"fcTL", b"fdAT"}
+TIED_TO_COLOR_TYPE = {b"sBIT", b"bKGD"}
+
+
+@dataclass(frozen=True)
+class Native:
+    form: bytes  # depth and colour type
+    chunks: tuple[bytes, ...]
+
+
+def read(path: Path) -> Iterator[Page]:
+    data = path.read_bytes()
+    with PngImagePlugin.PngImageFile(io.BytesIO(data)) as image:
+        native = Native(data[DEPTH : COLOR_TYPE + 1], tuple(_descriptive_chunks(data)))
+        for index in range(image.n_frames):
+            image.seek(index)
+            whole = pillow.decode(image, path)
+            page = pillow.to_page(image, native=native)
+            if data[DEPTH] == 16:
+                if whole and not image.is_animated:
+                    deep = np.atleast_3d(imagecodecs.png_decode(data))
+                else:
+                    deep = page.pixels * np.uint16(257 if page.pixels.itemsize == 1 else 1)
+                page = replace(page, pixels=deep, layout=layout_of(deep))
+            tags = replace(page.tags, text=_text(image))
+            yield replace(page, tags=tags, index=index, count=image.n_frames)
+
+
+def encode(page: Page) -> bytes:
+    if page.pixels.dtype == np.uint16:
+        data = bytes(imagecodecs.png_encode(np.ascontiguousarray(page.pixels), level=COMPRESSION))
+    else:
+        buffer = io.BytesIO()
+        pillow.to_image(page).save(buffer, "PNG", compress_level=COMPRESSION)
+        data = buffer.getvalue()
+    if isinstance(page.native, Native):
+        same_form = page.native.form == data[DEPTH : COLOR_TYPE + 1]
+        chunks = [c for c in page.native.chunks if same_form or c[4:8] not in TIED_TO_COLOR_TYPE]
+    else:
+        chunks = _chunks_for(page.tags)
+    # The standard wants the background after the palette, and colour spaces before it.
+    late = b"".join(chunk for chunk in chunks if chunk[4:8] == b"bKGD")
+    early = b"".join(chunk for chunk in chunks if chunk[4:8] != b"bKGD")
+    palette = b"".join(itertools.takewhile(lambda c: c[4:8] != b"IDAT", _chunks(data)))
+    return data[:HEADER_END] + early + palette + late + data[HEADER_END + len(palette) :]
+
+
+def _chunks(data: bytes) -> Iterator[bytes]:
+    """Each whole chunk after the header."""
+    start = HEADER_END
+    while start + CHUNK_OVERHEAD <= len(data) and data[start + 4 : start + 8] != b"IEND":
+        end = start + CHUNK_OVERHEAD + struct.unpack_from(">I", data, start)[0]
+        if end > len(data):
+            return
+        yield data[start:end]
+        start = end
+
+
+def _descriptive_chunks(data: bytes) -> Iterator[bytes]:
+    for chunk in _chunks(data):
+        wanted = chunk[4:8] not in REWRITTEN | ANIMATION
+        if wanted and zlib.crc32(chunk[4:-4]).to_bytes(4) == chunk[-4:]:
+            yield chunk
+
+
+def _text(image: PngImagePlugin.PngImageFile) -> dict[str, str]:
+    entries = ((key, value) for key, value in image.info.items() if isinstance(value, str))
+    return {key: value for key, value in entries if isinstance(key, str) and key != XMP_KEY}
+
+
+def _chunks_for(tags: Tags) -> list[bytes]:
+    """The chunks that hold these tags, as Pillow writes them around a single pixel."""
+    text = PngImagePlugin.PngInfo()
+    for key, value in tags.text.items():
+        text.add_text(key, value)
+    if tags.xmp:
+        text.add_itxt(XMP_KEY, tags.xmp.decode(errors="replace"))
+    buffer = io.BytesIO()
+    Image.new("L", (1, 1)).save(buffer, "PNG", pnginfo=text, **pillow.save_options(tags))
+    return list(_descriptive_chunks(buffer.getvalue()))

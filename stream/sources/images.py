@@ -1,0 +1,102 @@
+"""Still images as frames: one file, a folder, or a pattern."""
+
+import itertools
+import logging
+import os
+from collections.abc import Generator, Iterator
+from fractions import Fraction
+from pathlib import Path
+
+from ...filters.errors import InputError
+from ..frame import Frame, Source, StreamInfo
+from ..images.names import expand, format_of, is_pattern, visible_files
+from ..images.page import ORIENTATIONS, ImageFiles, Page
+
+log = logging.getLogger("desalt")
+
+DEFAULT_RATE = Fraction(25)
+
+
+def is_images(path: str | os.PathLike[str]) -> bool:
+    """Whether this input names an image, a folder, or a pattern of images."""
+    path = Path(path)
+    if format_of(path) or os.path.isdir(path):  # noqa: PTH112 - it never raises
+        return True
+    return path.suffix in ("", ".*") and "*" in path.name and not os.path.lexists(path)
+
+
+class ImageSource(Source):
+    """PNG, JPEG, BMP and TIFF, in natural order. Each page of a file is a frame.
+
+    Args:
+        path: A file, a folder, or a pattern such as `shots/*.tif` or `frame%04d.png`.
+        rate: Frames a second, for an output that is video. By default 25.
+
+    Attributes:
+        skipped: How many files could not be read to their end. Each gets a warning.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, rate: Fraction | None = None) -> None:
+        self._path = Path(path)
+        self._rate = rate or DEFAULT_RATE
+        self._rest: Generator[tuple[str, Page], None, None] | None = None
+        self.skipped = 0
+
+    def open(self) -> StreamInfo:
+        files = find_images(self._path)
+        self._rest = self._read(files)
+        if (first := next(self._rest, None)) is None:
+            raise InputError(f"none of the images in {self._path} can be read")
+        self._pages = itertools.chain(iter([first]), self._rest)
+        page = first[1]
+        height, width = page.pixels.shape[:2]
+        rotation, mirrored = ORIENTATIONS[page.tags.orientation]
+        frames = (len(files.paths) - self.skipped) * page.count
+        return StreamInfo(
+            width, height, self._rate, frames, rotation=rotation, mirrored=mirrored, origin=files
+        )
+
+    def __iter__(self) -> Iterator[Frame]:
+        for index, (name, page) in enumerate(self._pages):
+            yield Frame(
+                page.planes, page.layout, index, 1 / self._rate, duration=1, name=name, origin=page
+            )
+
+    def close(self) -> None:
+        if self._rest:
+            self._rest.close()
+
+    def _read(self, files: ImageFiles) -> Generator[tuple[str, Page], None, None]:
+        from ..images.reading import read_pages  # the decoders are slow to import
+
+        for path in files.paths:
+            pages = 0
+            try:
+                for page in read_pages(path):
+                    yield str(path.relative_to(files.root)), page
+                    pages += 1
+            except InputError as error:
+                if not pages and len(files.paths) == 1:
+                    raise
+                self.skipped += 1
+                log.warning("%s; skipped%s", error, f" after page {pages}" if pages else "")
+
+
+def find_images(path: Path) -> ImageFiles:
+    """The image files that a name stands for."""
+    try:
+        if path.is_dir():
+            root, files = path, visible_files(path, path.iterdir())
+        elif path.exists() or not is_pattern(path):
+            return ImageFiles(path.parent, (path,))
+        else:
+            root, files = expand(path)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    images = tuple(file for file in files if format_of(file))
+    if not images:
+        raise InputError(f"found no PNG, JPEG, BMP or TIFF image at {path}")
+    if others := [file.name for file in files if not format_of(file)]:
+        more = f" and {len(others) - 1} more" if len(others) > 1 else ""
+        log.warning("left out, as not PNG, JPEG, BMP or TIFF: %s%s", others[0], more)
+    return ImageFiles(root, images)
