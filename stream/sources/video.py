@@ -1,0 +1,91 @@
+"""Frames from a video file, or from Y4M on standard input."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container.core import Chapter
+
+from ...filters.errors import InputError
+from ..frame import Frame, Source, StreamInfo
+from ..outputs import PathLike
+from ..video.decoder import Decoder
+from ..video.demuxer import open_file
+from ..video.origin import Origin
+from ..video.uncompressed import STANDARD, open_input
+from ..video.y4m import Y4mReader
+
+
+class VideoSource(Source):
+    """A video's frames in their native planes, with all that a `VideoSink` needs to keep the rest.
+
+    Args:
+        path: A file, or "-" for Y4M on standard input.
+        start: Seconds to leave out. The part that is read then starts at time 0.
+        duration: Seconds to read.
+    """
+
+    def __init__(
+        self, path: PathLike, *, start: float | None = None, duration: float | None = None
+    ) -> None:
+        if start is not None and not 0 <= start < math.inf:
+            raise InputError(f"the start must be 0 seconds or more, not {start}")
+        if duration is not None and not 0 < duration < math.inf:
+            raise InputError(f"the duration must be more than 0 seconds, not {duration}")
+        self.path = Path(path)
+        # Through text, so that 0.1 is a tenth and falls exactly on a frame.
+        self._start = Fraction(str(start)) if start else None
+        self._duration = Fraction(str(duration)) if duration else None
+        self._resources = ExitStack()
+        self._reader: Decoder | Y4mReader | None = None
+
+    @property
+    def skipped(self) -> int:
+        """How many damaged packets there were so far."""
+        return self._reader.skipped if self._reader else 0
+
+    def open(self) -> StreamInfo:
+        with ExitStack() as resources:
+            if str(self.path) == STANDARD or self.path.suffix.lower() == ".y4m":
+                name = "standard input" if str(self.path) == STANDARD else str(self.path)
+                file = resources.enter_context(open_input(self.path))
+                start, end = self._span(Fraction(0))
+                self._reader = Y4mReader(file, name, start=start, end=end)
+            else:
+                container = resources.enter_context(open_file(self.path))
+                start, end = self._span(Fraction(container.start_time or 0, av.time_base))
+                self._reader = Decoder(container, str(self.path), start=start, end=end)
+            self._resources = resources.pop_all()
+        origin = Origin.of(self._reader.info)
+        chapters = tuple(_chapters_within(origin.chapters, start or Fraction(0), end))
+        return replace(self._reader.info, origin=replace(origin, chapters=chapters))
+
+    def __iter__(self) -> Iterator[Frame]:
+        assert self._reader is not None, "open the source first"
+        zero = None
+        for frame in self._reader:
+            if zero is None:
+                zero = frame.pts if self._start else 0
+            yield replace(frame, pts=frame.pts - zero) if zero else frame
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _span(self, first: Fraction) -> tuple[Fraction | None, Fraction | None]:
+        start = first + (self._start or 0)
+        return start if self._start else None, start + self._duration if self._duration else None
+
+
+def _chapters_within(
+    chapters: tuple[Chapter, ...], start: Fraction, end: Fraction | None
+) -> Iterator[Chapter]:
+    for chapter in chapters:
+        tick = chapter["time_base"] or Fraction(1)
+        zero = round(start / tick)
+        last = chapter["end"] if end is None else min(chapter["end"], round(end / tick))
+        if last > zero and last >= chapter["start"]:
+            yield {**chapter, "start": max(chapter["start"] - zero, 0), "end": last - zero}

@@ -1,0 +1,240 @@
+"""An open container as frames, each with the audio and subtitles of its time."""
+
+import itertools
+import logging
+import re
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import av
+from av.container import InputContainer
+from av.video.reformatter import VideoReformatter
+
+from ...filters.errors import InputError
+from ..frame import Frame, StreamInfo
+from .demuxer import LIMITS, Demuxer, main_video
+from .origin import (
+    FULL,
+    Attachment,
+    Colors,
+    describe_container,
+    describe_picture,
+    is_cover,
+    orientation,
+)
+from .pixels import check_size, planar_format, to_planes
+from .timeline import Timeline
+from .tracks import Packet, Track, packet_time
+
+__all__ = ["LIMITS", "Decoder"]
+
+log = logging.getLogger("desalt")
+
+# Files store sound up to a second from its picture, so video packets wait this long for it.
+READ_AHEAD_SECONDS = Fraction(3, 2)
+READ_AHEAD_BYTES = 32 << 20
+# x264 and x265 write their settings into the stream; nothing else tells that it is lossless.
+LOSSLESS_SETTINGS = re.compile(rb"rc=cqp mbtree=0 qp=0\b|x265 .* lossless ")
+# More than this is a time base that was taken for a rate.
+MAX_PLAUSIBLE_RATE = 999
+
+
+class Decoder:
+    """Iterate over it once. The first frame is decoded at once, since `info` needs it.
+
+    Args:
+        name: What messages call the input.
+        live: Hold nothing back, and let read errors through.
+        start: Leave out frames before this time, in seconds on the stream's own clock.
+        end: Leave out frames from this time on.
+
+    Attributes:
+        skipped: How many damaged packets there were so far.
+    """
+
+    def __init__(
+        self,
+        container: InputContainer,
+        name: str,
+        *,
+        live: bool = False,
+        start: Fraction | None = None,
+        end: Fraction | None = None,
+    ) -> None:
+        self._name, self._live, self._start, self._end = name, live, start, end
+        self._video = video = main_video(container, name)
+        self._demuxer = Demuxer(container, video, name, live=live)
+        self._time_base, self._rate = video.time_base or Fraction(1, 90000), _rate(video)
+        self._timeline = Timeline(self._time_base, self._rate)
+        self._reformatter = VideoReformatter()
+        self._covers: dict[int, Attachment] = {}
+        self._bad_packets = 0
+        self._at_end = False
+
+        origin = describe_container(container, video, live=live)
+        self._tracks = {track.index: track for track in origin.tracks}
+        packets, lossless = self._begin()
+        pictures = self._decode(self._read_ahead(packets) if self._holds_back else packets)
+        first = next(pictures, None)
+        if first is None:
+            where = "" if start is None and end is None else " in that span of time"
+            raise InputError(f"{name} has no frame that can be decoded{where}")
+        self._pictures = itertools.chain([first], pictures)
+        origin = describe_picture(origin, video, first)
+        if live and origin.picture:
+            origin = replace(origin, picture=replace(origin.picture, tags={}))
+        self.origin = replace(
+            origin, lossless=lossless, attachments=(*self._covers.values(), *origin.attachments)
+        )
+        rotation, mirrored = orientation(origin.display_matrix)
+        self.info = StreamInfo(
+            first.width,
+            first.height,
+            self._rate,
+            frames=None if live else self._count(container, first),
+            live=live,
+            rotation=rotation,
+            mirrored=mirrored,
+            pixel_aspect=video.sample_aspect_ratio or Fraction(1),
+            full_range=origin.colors.range == FULL,
+            origin=self.origin,
+        )
+
+    @property
+    def skipped(self) -> int:
+        return self._bad_packets + self._demuxer.errors
+
+    @property
+    def _holds_back(self) -> bool:
+        return bool(self._tracks) and not self._live
+
+    def __iter__(self) -> Iterator[Frame]:
+        take, held = self._timeline.take, None
+        for frame in self._frames():
+            if not self._holds_back:
+                yield replace(frame, packets=take(frame.pts))
+                continue
+            if held is not None:
+                until = frame.pts * frame.time_base
+                yield replace(held, packets=take(held.pts, since=self._start, until=until))
+            held = frame
+        if held is not None:
+            yield replace(held, packets=take(held.pts, since=self._start, until=self._end))
+        if not self._live:
+            self._report_damage()
+
+    def _begin(self) -> tuple[Iterator[Packet], bool]:
+        """The video packets from the start on, and whether they are losslessly coded."""
+        packets, context = self._video_packets(), self._video.codec_context
+        head = list(itertools.islice(packets, 1))
+        settings = (context.extradata or b"") + b"".join(bytes(p)[:4096] for p in head)
+        lossless = context.codec.lossless and not context.codec.lossy
+        lossless = lossless or bool(LOSSLESS_SETTINGS.search(settings))
+        if self._start is not None and self._demuxer.can_seek(self._start):
+            self._demuxer.seek(self._start)
+            self._timeline = Timeline(self._time_base, self._rate)
+            return self._video_packets(), lossless
+        return itertools.chain(head, packets), lossless
+
+    def _video_packets(self) -> Iterator[Packet]:
+        for packet in self._demuxer:
+            stream = packet.stream
+            if stream is self._video:
+                yield packet
+            elif stream.index in self._tracks:
+                self._timeline.add(self._tracks[stream.index], packet)
+            elif is_cover(stream) and stream.codec_context is not None:
+                self._covers[stream.index] = Attachment.cover(Track.of(stream), bytes(packet))
+
+    def _read_ahead(self, packets: Iterator[Packet]) -> Iterator[Packet]:
+        queue: deque[Packet] = deque()
+        size = 0
+        for packet in packets:
+            queue.append(packet)
+            size += packet.size
+            while queue:
+                oldest, newest = packet_time(queue[0]), packet_time(packet)
+                span = 0 if oldest is None or newest is None else abs(newest - oldest)
+                if span < READ_AHEAD_SECONDS and size < READ_AHEAD_BYTES:
+                    break
+                size -= queue[0].size
+                yield queue.popleft()
+        yield from queue
+
+    def _decode(self, packets: Iterator[Packet]) -> Iterator[av.VideoFrame]:
+        """The pictures between start and end, with mended timestamps."""
+        context = _decoding_context(self._video)
+        for packet in itertools.chain(packets, [None]):
+            try:
+                pictures = context.decode(packet)
+            except av.FFmpegError:
+                self._bad_packets += 1
+                continue
+            self._bad_packets += any(p.is_corrupt for p in (packet, *pictures) if p is not None)
+            for picture in pictures:
+                check_size(self._name, picture.width, picture.height)
+                picture.pts = self._timeline.place(picture.best_effort_timestamp)
+                time = picture.pts * self._time_base
+                if self._end is not None and time >= self._end:
+                    return
+                if self._start is None or time >= self._start:
+                    yield picture
+                else:
+                    self._timeline.take(picture.pts, since=self._start, until=time)
+        self._at_end = True
+
+    def _frames(self) -> Iterator[Frame]:
+        interlaced = self.origin.interlaced
+        for picture in self._pictures:
+            # Broadcasts flag frame by frame; filtering by field is safe for those in between.
+            interlaced = interlaced or picture.interlaced_frame
+            yield Frame(
+                to_planes(picture, self._reformatter),
+                planar_format(picture.format.name).layout(interlaced=interlaced),
+                picture.pts or 0,
+                self._time_base,
+                picture.duration or None,
+            )
+
+    def _count(self, container: InputContainer, first: av.VideoFrame) -> int | None:
+        video, whole = self._video, self._start is None and self._end is None
+        if whole and video.frames:
+            return video.frames
+        if not container.duration:
+            return None
+        last = Fraction((container.start_time or 0) + container.duration, av.time_base)
+        seconds = min(last, self._end or last) - (first.pts or 0) * self._time_base
+        return max(1, round(seconds * self._rate))
+
+    def _report_damage(self) -> None:
+        if self.skipped:
+            packets = "packet" if self.skipped == 1 else "packets"
+            log.warning("%s: %d damaged %s skipped or patched", self._name, self.skipped, packets)
+        if self._at_end and (shortfall := self._demuxer.shortfall(self._rate)):
+            log.warning(
+                "%s is truncated: it holds %.2f of %.2f seconds", self._name, *map(float, shortfall)
+            )
+
+
+def _rate(video: av.VideoStream) -> Fraction:
+    rates = [rate for rate in (video.average_rate, video.guessed_rate) if rate]
+    return next(
+        (rate for rate in rates if rate <= MAX_PLAUSIBLE_RATE), min(rates or [Fraction(25)])
+    )
+
+
+def _decoding_context(video: av.VideoStream) -> av.VideoCodecContext:
+    context = video.codec_context
+    alpha = any(key.lower() == "alpha_mode" and on == "1" for key, on in video.metadata.items())
+    if alpha and context.name in ("vp8", "vp9"):
+        # FFmpeg's own decoders ignore WebM's alpha.
+        library = av.Codec("libvpx-vp9" if context.name == "vp9" else "libvpx").create("video")
+        tags = context.color_range, context.colorspace, context.color_primaries, context.color_trc
+        Colors(*tags).tag(library)
+        context = library
+    if context.name == "h264":
+        context.thread_count = 1  # with slice threads it does not conceal damage
+    context.options = dict(LIMITS)
+    return context

@@ -1,0 +1,148 @@
+"""Opening a local file safely, and reading its packets through damage."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.stream import Disposition
+
+from ...filters.errors import DesaltError, InputError
+from .origin import is_cover
+from .pixels import MAX_PIXELS, check_size
+from .tracks import Packet, packet_time
+
+LIMITS = {"max_pixels": str(MAX_PIXELS)}
+# FFmpeg would draw any text file as a video of its characters.
+TEXT_CODECS = {"ansi", "bintext", "xbin", "idf"}
+# After this many read errors in a row, the rest of a file is given up.
+MAX_READ_ERRORS = 100
+# Seconds to seek early by, for sound that is stored ahead of its picture.
+SEEK_MARGIN = 1
+NETWORK_PLAYLIST = re.compile(rb"(#EXTM3U|ffconcat|<MPD).*\w://|^v=0\s", re.DOTALL)
+
+
+def check_input(path: Path) -> None:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, not a video")
+        if path.stat().st_size == 0 and path.is_file():
+            raise InputError(f"{path} is empty")
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def open_file(path: Path) -> InputContainer:
+    """Open a file, and let it name nothing but other files."""
+    check_input(path)
+    options = {**LIMITS, "protocol_whitelist": "file"}
+    try:
+        # The prefix keeps a colon in the name from being read as a protocol.
+        return av.open(f"file:{path}", options=options, metadata_errors="replace")
+    except PermissionError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except av.FFmpegError as error:
+        raise InputError(f"{path} {_why_unreadable(path, error)}") from None
+
+
+def _why_unreadable(path: Path, error: av.FFmpegError) -> str:
+    head = b""
+    if path.is_file():
+        with path.open("rb") as file:
+            head = file.read(1 << 16)
+    if NETWORK_PLAYLIST.search(head):
+        return "is a playlist of network addresses, which a file may not open; give the URL itself"
+    if head[4:8] == b"ftyp" and b"moov" not in head:
+        return "is an MP4 file without its index; it was cut short or never finished"
+    return f"is not a video that can be read ({error.strerror})"
+
+
+def main_video(container: InputContainer, name: str) -> av.VideoStream:
+    """The picture to clean: the default video track or else the first, and never cover art."""
+    videos = [stream for stream in container.streams.video if not is_cover(stream)]
+    if not videos:
+        holds = "audio but no picture" if container.streams.audio else "no picture"
+        cover = " (cover art is not video)" if container.streams.video else ""
+        raise InputError(f"{name} has {holds} to clean{cover}")
+    video = max(videos, key=lambda stream: bool(stream.disposition & Disposition.default))
+    if video.codec_context is None:
+        raise InputError(f"{name}: there is no decoder for its video")
+    if video.codec_context.name in TEXT_CODECS:
+        raise InputError(f"{name} is text, not a video")
+    check_size(name, video.codec_context.width, video.codec_context.height)
+    return video
+
+
+class Demuxer:
+    """Iterates over a container's packets. For a live stream, a read error is raised as it is."""
+
+    def __init__(
+        self, container: InputContainer, video: av.VideoStream, name: str, *, live: bool = False
+    ) -> None:
+        self._container, self._video, self._name, self._live = container, video, name, live
+        self.errors = 0
+        self._reached = Fraction(0)
+
+    def __iter__(self) -> Iterator[Packet]:
+        errors_in_a_row = 0
+        while errors_in_a_row < MAX_READ_ERRORS:
+            try:
+                for packet in self._container.demux():
+                    errors_in_a_row = 0
+                    if (time := packet_time(packet)) is not None:
+                        end = time + (packet.duration or 0) * packet.time_base
+                        self._reached = max(self._reached, end)
+                    if packet.size:
+                        yield packet
+                return
+            except av.FFmpegError as error:
+                if self._live:
+                    raise
+                errors_in_a_row += 1
+                self.errors += errors_in_a_row == 1
+                if errors_in_a_row == MAX_READ_ERRORS and isinstance(error, OSError):
+                    raise DesaltError(f"cannot read {self._name}: {error.strerror}") from None
+
+    def can_seek(self, time: Fraction) -> bool:
+        """Whether seeking is possible, and `time` so far in that it saves any decoding."""
+        video = self._video
+        if video.start_time is None or video.time_base is None or not self._container.size:
+            return False
+        return time > video.start_time * video.time_base + SEEK_MARGIN
+
+    def seek(self, time: Fraction) -> None:
+        """Go to a keyframe at or before `time`. Some formats land late, so each try is checked."""
+        video, margin = self._video, SEEK_MARGIN
+        assert video.start_time is not None and video.time_base is not None
+        while True:
+            target = round((time - margin) / video.time_base)
+            try:
+                self._container.seek(target, stream=video)
+                keys = (p for p in self if p.stream is video and p.is_keyframe)
+                landed = next(map(packet_time, keys), None)
+                if (landed is not None and landed <= time) or target < video.start_time:
+                    self._container.seek(target, stream=video)
+                    return
+            except av.FFmpegError:
+                self._container.seek(video.start_time, stream=video, backward=False)
+                return
+            margin *= 4
+
+    def shortfall(self, rate: Fraction) -> tuple[Fraction, Fraction] | None:
+        """Once all is read: the seconds found and those declared, if the file was cut short."""
+        video, kind = self._video, self._container.format.name.split(",")[0]
+        time_base = video.time_base or Fraction(0)
+        if kind == "avi":
+            declared = video.frames * time_base
+        elif kind == "mov":
+            declared = (video.duration or 0) * time_base
+        elif kind in ("matroska", "flv", "asf", "mxf"):
+            declared = Fraction(self._container.duration or 0, av.time_base)
+        else:
+            return None  # the others' durations are worked out from what is there
+        slack = max(Fraction(1, 10), 2 / rate)
+        return (self._reached, declared) if self._reached + slack < declared else None

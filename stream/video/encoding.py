@@ -1,0 +1,160 @@
+"""The writer for compressed video."""
+
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container import OutputContainer
+
+from ...filters.errors import InputError
+from ..frame import Frame, StreamInfo
+from .containers import Container
+from .converter import Converter
+from .encoders import Request, choose, settings, writes_hdr
+from .graph import Graph
+from .losses import Losses
+from .muxer import Muxer
+from .origin import Origin
+from .pixels import PixelFormat, planar_format
+from .tracks import Packet
+
+# MPEG-4 part 2 and its kin count time in 16 bits; MPEG-1 and 2 only in frames.
+COUNTS_FRAMES = ("mpeg1video", "mpeg2video", "mpeg4")
+
+
+class EncodingWriter:
+    def __init__(
+        self,
+        path: Path,
+        info: StreamInfo,
+        first: Frame,
+        losses: Losses,
+        container: Container,
+        request: Request,
+    ) -> None:
+        self._info, self._losses, self._container, self._request = info, losses, container, request
+        self._origin = origin = Origin.of(info)
+        if first.name is not None:
+            lossless = Path(first.name).suffix.lower() not in (".jpg", ".jpeg")
+            self._origin = origin = replace(origin, lossless=lossless)
+        self._prepare(first)
+        timed = "timestamps" in container.features
+        self._time_base = first.time_base
+        if not timed or self._encoder in COUNTS_FRAMES:
+            self._time_base = 1 / info.rate.limit_denominator(1001)
+        self._zero = first.pts * first.time_base if info.live or not timed else Fraction(0)
+        self._durations: dict[int, int] = {}
+        self._last: int | None = None
+        hdr = origin.mastering or origin.light_level
+        # PyAV can hand HDR metadata to a container only in a copy of the input's own stream.
+        codec = av.Codec(self._encoder, "w").canonical_name
+        self._from_template = bool(hdr and origin.picture and origin.picture.codec == codec)
+        self._from_template &= not writes_hdr(self._encoder) and self._encoder != "prores_ks"
+        missing = (
+            ["HDR metadata"]
+            if hdr and not writes_hdr(self._encoder) and not self._from_template
+            else []
+        )
+        if (origin.picture or first.name) and first.layout.color == "rgb" and not info.live:
+            if planar_format(self._converter.target).color == "yuv":
+                missing.append(f"RGB (it becomes {self._converter.target})")
+        self._muxer = Muxer(
+            path, container, info, losses, self._add_stream, self._time_base, missing
+        )
+
+    def write(self, frame: Frame) -> None:
+        resized = frame.planes[0].shape != (self._converter.height, self._converter.width)
+        if resized and self._container.muxer == "mpegts":
+            self._restart(frame)
+        picture = self._converter.picture(frame.planes, frame.layout)
+        time = frame.pts * frame.time_base - self._zero
+        pts = round(time / self._time_base)
+        self._last = pts = pts if self._last is None else max(pts, self._last + 1)
+        if abs(pts * self._time_base - time) * self._info.rate > Fraction(1, 4):
+            self._losses.warn("not kept: exact timestamps (frames are moved to a steady rate)")
+        seconds = frame.duration * frame.time_base if frame.duration else 1 / self._info.rate
+        self._durations[pts] = max(1, round(seconds / self._time_base))
+        picture.pts, picture.time_base = pts, self._time_base
+        self._muxer.write_video(self._encode(self._flagged(picture)))
+        self._muxer.write_tracks(frame.packets, time)
+
+    def close(self) -> None:
+        try:
+            self._muxer.write_video(self._encode(None))
+        finally:
+            self._muxer.close()
+
+    def _prepare(self, frame: Frame) -> None:
+        request, origin = self._request, self._origin
+        height, width = frame.planes[0].shape
+        pixels = PixelFormat.of(frame.planes, frame.layout)
+        self._encoder, target = choose(request, self._container, pixels, (width, height), origin)
+        self._converter = Converter(
+            *(frame.planes, frame.layout, target, origin, self._losses),
+            exact=request.lossless,
+            full_range=self._encoder == "mjpeg",
+        )
+        self._flags: Graph | None = None
+
+    def _restart(self, frame: Frame) -> None:
+        """A transport stream repeats its parameters, so it can change size as the input did."""
+        self._muxer.write_video(self._encode(None))
+        self._request = replace(self._request, codec=self._encoder)
+        self._prepare(frame)
+        self._open(av.Codec(self._encoder, "w").create("video"))
+
+    def _add_stream(self, output: OutputContainer) -> av.VideoStream:
+        try:
+            if self._from_template and self._origin.picture:
+                stream = output.add_stream_from_template(self._origin.picture.template, False)
+                stream.codec_context.extradata = None
+            else:
+                stream = output.add_stream(self._encoder, self._info.rate)
+        except ValueError:
+            raise InputError(f"{self._losses.name} cannot hold {self._encoder}") from None
+        assert isinstance(stream, av.VideoStream)
+        stream.time_base = self._time_base
+        self._open(stream.codec_context)
+        if self._encoder == "libx265" and self._container.is_quicktime:
+            stream.codec_context.codec_tag = "hvc1"  # Apple's players refuse the default
+        return stream
+
+    def _open(self, context: av.VideoCodecContext) -> None:
+        converter, info, encoder = self._converter, self._info, self._encoder
+        size = converter.width, converter.height
+        context.width, context.height = size
+        context.pix_fmt = converter.target
+        context.time_base, context.framerate = self._time_base, info.rate
+        context.sample_aspect_ratio = info.pixel_aspect
+        context.field_order = self._origin.field_order
+        context.thread_type = av.codec.context.ThreadType.SLICE if info.live else "AUTO"  # type: ignore[assignment]
+        converter.colors.tag(context)
+        context.options = settings(self._request, encoder, size, info.rate, self._origin, info.live)
+        try:
+            context.open()
+        except av.FFmpegError as error:
+            given = "".join(f", {key}={value}" for key, value in self._request.options.items())
+            raise InputError(
+                f"{self._losses.name}: {encoder} cannot encode {size[0]}x{size[1]} "
+                f"{converter.target} at {float(info.rate):.5g} fps{given} ({error.strerror})"
+            ) from None
+        if unknown := [key for key in self._request.options if key in context.options]:
+            raise InputError(f"{encoder} has no option {unknown[0]!r}")
+        self._context = context
+
+    def _flagged(self, picture: av.VideoFrame) -> av.VideoFrame:
+        """Some encoders read field order and pixel aspect from each picture."""
+        origin, aspect = self._origin, self._info.pixel_aspect
+        if not origin.interlaced and aspect == 1:
+            return picture
+        if self._flags is None:
+            order = ("tff" if origin.top_first else "bff") if origin.interlaced else "prog"
+            self._flags = Graph(picture, ("setfield", order), ("setsar", f"{aspect}:max=65535"))
+        return self._flags.run(picture) or picture
+
+    def _encode(self, picture: av.VideoFrame | None) -> list[Packet]:
+        packets = self._context.encode(picture)
+        for packet in packets:
+            packet.duration = self._durations.pop(packet.pts or 0, packet.duration)
+        return packets

@@ -1,0 +1,231 @@
+"""An output container: the picture's packets, and everything else that the input held."""
+
+import io
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import av
+from av.container import OutputContainer
+from av.stream import Disposition
+
+from ..frame import StreamInfo
+from .containers import Container
+from .losses import Losses, missing_features, missing_tags
+from .origin import Origin, lasting_tags
+from .tracks import Packet, Track, TrackPacket, shifted
+from .transcoders import AudioTranscoder, SubtitleTranscoder
+
+# A crash loses the open fragment, and the packets that wait for another track's.
+FRAGMENT_MS = 500
+INTERLEAVE_MS = 300
+
+
+@dataclass
+class _Route:
+    """Where the packets of one track go."""
+
+    track: Track | None
+    stream: Any
+    transcoder: AudioTranscoder | SubtitleTranscoder | None = None
+    last_dts: int | None = None
+
+
+class Muxer:
+    """Writes the file's header when it is made.
+
+    Args:
+        add_video: Adds the stream for the picture.
+        time_base: The unit of the picture's timestamps.
+        missing: What the picture's encoder does not keep, to be named with the rest.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        container: Container,
+        info: StreamInfo,
+        losses: Losses,
+        add_video: Callable[[OutputContainer], av.VideoStream],
+        time_base: Fraction,
+        missing: Iterable[str] = (),
+    ) -> None:
+        self._container, self._losses, self._live = container, losses, info.live
+        self._origin = origin = Origin.of(info)
+        self._missing: list[object] = [*missing, *missing_features(info, container)]
+        options = self._options(time_base)
+        self._output = av.open(f"file:{path}", "w", container.muxer, container_options=options)
+        self._output.metadata.update(origin.tags)
+        if "chapters" in container.features:
+            self._output.set_chapters(list(origin.chapters))
+
+        self._routes: dict[int, _Route] = {}
+        position = origin.picture.index if origin.picture else 0
+        for track in (track for track in origin.tracks if track.index < position):
+            self._add_track(track)
+        self._video = _Route(origin.picture, add_video(self._output))
+        self._describe(self._video)
+        if origin.display_matrix:
+            self._video.stream.set_display_matrix(origin.display_matrix)
+        elif info.rotation or info.mirrored:
+            # PyAV mirrors after turning, which reverses the turn.
+            degrees = -info.rotation if info.mirrored else info.rotation
+            self._video.stream.set_display_rotation(degrees, hflip=info.mirrored)
+        for track in (track for track in origin.tracks if track.index >= position):
+            self._add_track(track)
+        covers = self._add_attachments()
+        self._output.start_encoding()
+        self._output.mux(covers)
+        losses.not_kept(self._missing)
+
+    def write_video(self, packets: Iterable[Packet]) -> None:
+        for packet in packets:
+            self._mux(self._video, packet)
+
+    def write_tracks(self, items: Iterable[object], time: Fraction) -> None:
+        """Write the `Frame.packets` of the frame that the output shows at `time`."""
+        for item in items:
+            if not isinstance(item, TrackPacket) or not (route := self._route_for(item.track)):
+                continue
+            packet = shifted(item.packet, time - item.anchor)
+            if self._live and (packet.pts or 0) < 0:
+                continue
+            if route.transcoder is None:
+                if route.last_dts is not None or packet.is_keyframe or item.track.kind != "video":
+                    self._mux(route, packet)
+                continue
+            try:
+                converted = route.transcoder.convert(packet)
+            except av.FFmpegError:
+                self._losses.warn(f"damaged packets of {item.track} are skipped")
+                continue
+            for packet in converted:
+                self._mux(route, packet)
+
+    def close(self) -> None:
+        try:
+            for route in self._routes.values():
+                for packet in route.transcoder.flush() if route.transcoder else ():
+                    self._mux(route, packet)
+        finally:
+            self._output.close()
+
+    def _options(self, time_base: Fraction) -> dict[str, str]:
+        container, origin = self._container, self._origin
+        options, flags = {}, ""
+        unplaced = missing_tags(origin, container)
+        if container.is_quicktime:
+            # Start offsets are stored in this unit, by default a millisecond.
+            scale = time_base.denominator
+            options["movie_timescale"] = str(scale * -(-1000 // scale))
+            # Free-form tags replace the usual list, which is also where cover art goes.
+            if unplaced and not (container.muxer == "mp4" and self._covers()):
+                flags, unplaced = "+use_metadata_tags", []
+            if self._live:
+                flags += "+hybrid_fragmented+delay_moov"
+                options["frag_duration"] = str(FRAGMENT_MS * 1000)
+        elif container.is_matroska:
+            # Else an audio encoder's lead-in would push every frame later.
+            options["avoid_negative_ts"] = "disabled"
+            if self._live:
+                options["cluster_time_limit"] = str(FRAGMENT_MS)
+        elif container.muxer == "mpegts":
+            options["mpegts_copyts"] = "1"
+        if self._live:
+            options |= {"flush_packets": "1", "max_interleave_delta": str(INTERLEAVE_MS * 1000)}
+        self._missing += unplaced
+        return {**options, "movflags": flags} if flags else options
+
+    def _covers(self) -> list[Track]:
+        tracks = (attachment.track for attachment in self._origin.attachments)
+        return [track for track in tracks if track and track.codec in ("mjpeg", "png", "bmp")]
+
+    def _add_track(self, track: Track) -> None:
+        container, output = self._container, self._output
+        transcoder: AudioTranscoder | SubtitleTranscoder | None = None
+        if container.takes_codec(track.codec) and self._can_copy(track):
+            stream = output.add_stream_from_template(track.template, opaque=True)
+            if track.kind == "video":
+                self._losses.warn(f"{track} is copied, not cleaned")
+        elif track.kind == "audio" and container.audio:
+            transcoder = AudioTranscoder(track, output, container.audio)
+            codec = transcoder.stream.codec_context.codec.canonical_name
+            self._losses.warn(f"{track} is re-encoded as {codec}")
+        elif container.subtitles and track.template.codec_context.codec.text_sub:
+            transcoder = SubtitleTranscoder(track, output, container.subtitles)
+            if track.codec == "ass":
+                self._missing.append(f"the styling of {track}")
+        else:
+            self._missing.append(track)
+            return
+        route = _Route(track, transcoder.stream if transcoder else stream, transcoder)
+        self._routes[track.index] = route
+        self._describe(route)
+
+    def _can_copy(self, track: Track) -> bool:
+        """Muxers refuse some tracks only once they write the header, so one is tried out."""
+        try:
+            with av.open(io.BytesIO(), "w", self._container.muxer) as trial:
+                if self._container.muxer == "dv":
+                    return bool(track.template.rate == 48000 and track.template.channels == 2)
+                trial.add_stream_from_template(track.template, opaque=True)
+                trial.start_encoding()
+        except (ValueError, av.FFmpegError):
+            return False
+        return True
+
+    def _describe(self, route: _Route) -> None:
+        if route.track is None:
+            return
+        route.stream.metadata.update(lasting_tags(route.track.tags))
+        route.stream.disposition = route.track.disposition
+        language = route.track.tags.get("language", "und")
+        if language != "und" and "languages" not in self._container.features:
+            self._missing.append("languages")
+
+    def _add_attachments(self) -> list[Packet]:
+        covers = []
+        for attachment in self._origin.attachments:
+            if self._container.muxer == "matroska":
+                self._output.add_attachment(attachment.name, attachment.mimetype, attachment.data)
+            elif self._container.muxer == "mp4" and attachment.track in self._covers():
+                assert attachment.track is not None
+                stream = self._output.add_stream_from_template(attachment.track.template, True)
+                stream.disposition = Disposition.attached_pic
+                packet = av.Packet(attachment.data)
+                packet.stream, packet.pts, packet.dts, packet.is_keyframe = stream, 0, 0, True
+                covers.append(packet)
+            else:
+                self._missing.append(attachment)
+        return covers
+
+    def _route_for(self, track: Track) -> _Route | None:
+        """A stream that has reconnected brings new tracks, which must be like the old ones."""
+        route = self._routes.get(track.index)
+        if route and route.track and route.track is not track:
+            if _signature(route.track) != _signature(track):
+                self._losses.warn(f"not kept: {track}, which changed its format midway")
+                return None
+            route.track = track
+        return route
+
+    def _mux(self, route: _Route, packet: Packet) -> None:
+        """Muxers fail on a timestamp that is missing or does not rise."""
+        time_base = route.stream.time_base
+        packet.rescale_ts(av.AVRational(time_base.numerator, time_base.denominator))
+        dts = packet.pts if packet.dts is None else packet.dts
+        if route.last_dts is not None and (dts is None or dts <= route.last_dts):
+            if route is not self._video and self._live:
+                return
+            dts = route.last_dts + 1
+        packet.dts = route.last_dts = dts or 0
+        packet.pts = packet.dts if packet.pts is None else max(packet.pts, packet.dts)
+        packet.stream = route.stream
+        self._output.mux_one(packet)
+
+
+def _signature(track: Track) -> tuple[object, ...]:
+    context = track.template.codec_context
+    return track.codec, getattr(context, "sample_rate", 0), getattr(context, "channels", 0)

@@ -1,0 +1,78 @@
+"""Re-encoding the audio and subtitles that a container cannot take as they are."""
+
+from fractions import Fraction
+from typing import Any
+
+import av
+from av.container import OutputContainer
+
+from .tracks import Packet, Track, detached
+
+BITS_A_SAMPLE = 2.5  # 120 kb/s a channel at 48 kHz, which is transparent in AAC and Opus
+MAX_JITTER = Fraction(1, 50)
+LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
+
+
+class AudioTranscoder:
+    def __init__(self, track: Track, output: OutputContainer, encoder: str) -> None:
+        self._decoder = detached(track.template).codec_context
+        rate, channels = self._decoder.sample_rate, self._decoder.channels
+        rates = av.Codec(encoder, "w").audio_rates or [rate]
+        rate = min((known for known in rates if known >= rate), default=max(rates))
+        if output.format.name == "dv":
+            rate, channels = 48000, 2
+        self.stream: Any = output.add_stream(encoder, rate)
+        self.stream.layout = LAYOUTS.get(channels, "7.1")
+        self.stream.bit_rate = round(BITS_A_SAMPLE * rate * min(channels, 5))
+        self.stream.codec_context.time_base = Fraction(1, rate)
+        self._resampler: av.AudioResampler | None = None
+        self._input: tuple[str, str, int] | None = None
+        self._next: Fraction | None = None
+
+    def convert(self, packet: Packet) -> list[Packet]:
+        packets = []
+        time = None if packet.pts is None else packet.pts * packet.time_base
+        for sound in self._decoder.decode(packet):
+            # Coarse timestamps jitter; only a real gap breaks the count of samples.
+            if self._next is None or (time is not None and time - self._next > MAX_JITTER):
+                self._next = time or Fraction(0)
+            sound.time_base = Fraction(1, sound.sample_rate)
+            sound.pts = round(self._next * sound.sample_rate)
+            self._next += sound.samples * sound.time_base
+            # Broadcasts switch between stereo and 5.1 as they go.
+            if (kind := (sound.format.name, sound.layout.name, sound.sample_rate)) != self._input:
+                packets += self._encode(None)
+                self._input, stream = kind, self.stream
+                self._resampler = av.AudioResampler(stream.format, stream.layout, stream.rate)
+            packets += self._encode(sound)
+        return packets
+
+    def flush(self) -> list[Packet]:
+        return [*self._encode(None), *self.stream.encode(None)]
+
+    def _encode(self, sound: av.AudioFrame | None) -> list[Packet]:
+        pieces = self._resampler.resample(sound) if self._resampler else []
+        return [packet for piece in pieces for packet in self.stream.encode(piece)]
+
+
+class SubtitleTranscoder:
+    def __init__(self, track: Track, output: OutputContainer, encoder: str) -> None:
+        self._decoder = detached(track.template).codec_context
+        self._decoder.open()
+        self.stream: Any = output.add_stream(encoder)
+        self.stream.codec_context.time_base = Fraction(1, 1000)
+        self.stream.codec_context.subtitle_header = self._decoder.subtitle_header
+
+    def convert(self, packet: Packet) -> list[Packet]:
+        subtitle = self._decoder.decode2(packet)
+        # MP4 fills the pauses with empty subtitles.
+        if subtitle is None or not any(line.dialogue for line in subtitle):
+            return []
+        converted = self.stream.codec_context.encode_subtitle(subtitle)
+        converted.time_base, converted.duration = packet.time_base, packet.duration
+        converted.pts = converted.dts = packet.pts
+        converted.is_keyframe = True
+        return [converted]
+
+    def flush(self) -> list[Packet]:
+        return []
