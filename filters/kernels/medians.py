@@ -8,7 +8,7 @@ from ..planes import Mask, Plane
 from .bands import Bands
 from .jit import helper, kernel
 from .networks import merge, sort
-from .stencil import SAMPLES, Patch, stencil
+from .stencil import MASK, SAMPLES, Patch, stencil
 from .vector import Vector
 
 MAX_NETWORK_WIDTH = 7  # wider networks take seconds to compile
@@ -40,6 +40,24 @@ def _network_median(plane: Patch, *, radius: int) -> list[Vector]:
     common = reduce(merge, map(merge, shared[::2], shared[1::2]))
     rank = (2 * radius + 1) ** 2 // 2
     return [merge(common, first)[rank], merge(common, last)[rank]]
+
+
+@stencil(SAMPLES, MASK)
+def interior_medians(plane: Patch, mask: Patch, *, retest: bool, radius: int) -> list[Vector]:
+    """Flagged samples take the median. Also marks where that is the window's lowest or highest.
+
+    With `retest`, a sample that is itself neither is kept.
+    """
+    ranked, centre, flagged = sort(plane.square(radius)), plane[0, 0], mask[0, 0] > 0
+    median = ranked[len(ranked) // 2]
+
+    def is_interior(value: Vector) -> Vector:
+        return (ranked[0] < value) & (value < ranked[-1])
+
+    replaced = flagged & is_interior(median)
+    if retest:
+        replaced &= ~is_interior(centre)
+    return [replaced.choose(median, centre), flagged & ~is_interior(median)]
 
 
 @kernel

@@ -10,11 +10,11 @@ from .jit import kernel
 Positions = NDArray[np.int64]
 """Indices into a flattened plane, in raster order."""
 
-_LOW_BITS = np.uint64(0x0101010101010101)
+_LOW_BITS = np.uint64(0x7F7F7F7F7F7F7F7F)
 
 
 def flagged_positions(mask: Mask) -> Positions:
-    """`np.flatnonzero` for a mask of 0 and 255, reading eight samples at a time."""
+    """`np.flatnonzero` for a mask, reading eight samples at a time."""
     flat = mask.reshape(-1)
     whole = flat.size // 8 * 8
     positions = np.empty(np.count_nonzero(flat), np.int64)
@@ -27,7 +27,8 @@ def flagged_positions(mask: Mask) -> Positions:
 def _scan(words: NDArray[np.uint64], positions: Positions) -> int:
     found = 0
     for index in range(words.size):
-        word = words[index] & _LOW_BITS
+        word = words[index]
+        word = (word | ((word & _LOW_BITS) + _LOW_BITS)) & ~_LOW_BITS  # a bit for each flag
         while word:
             positions[found] = 8 * index + np.int64(trailing_zeros(word)) // 8
             found += 1

@@ -1,0 +1,36 @@
+"""The detector of Zhang and Karim."""
+
+from dataclasses import dataclass
+
+from ..kernels.networks import lowest
+from ..kernels.stencil import MASK, Patch, stencil
+from ..kernels.vector import Vector
+from ..planes import Mask, Plane
+from ..stages import Context
+from ._thresholds import check_threshold, in_samples
+
+DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
+
+
+@dataclass
+class Laplacian:
+    """Flags samples whose five-point Laplacian exceeds `threshold` along all four lines."""
+
+    threshold: float = 116
+
+    def __post_init__(self) -> None:
+        check_threshold("threshold", self.threshold)
+
+    def detect(self, plane: Plane, context: Context) -> Mask:
+        return _off_every_line(context.bands, plane, in_samples(self.threshold, context), radius=2)[
+            0
+        ]
+
+
+@stencil(MASK)
+def _off_every_line(plane: Patch, threshold: Vector, *, radius: int) -> list[Vector]:
+    magnitudes = []
+    for dy, dx in DIRECTIONS:
+        a, b, c, d = (plane[step * dy, step * dx].resized(32) for step in (-2, -1, 1, 2))
+        magnitudes.append((plane[0, 0].resized(32) * 4).distance(a + b + c + d))
+    return [lowest(magnitudes) > threshold]

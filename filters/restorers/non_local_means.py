@@ -1,0 +1,94 @@
+"""Non-local means, guided by a reference image so that impulses do not spoil the weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..kernels.jit import helper, kernel
+from ..planes import Mask, Plane
+from ..stages import Context
+from .clean_median import CleanMedian
+
+Floats = NDArray[np.float32]
+
+PATCH = 5
+MAX_EXPONENT = np.float32(40)  # keeps every weight far above the slow denormal numbers
+SQUARINGS = 6
+
+
+@dataclass
+class NonLocalMeans:
+    """A flagged sample takes the mean of its window, weighted by how alike their 5x5 patches are.
+
+    Patches and values come from a reference image, in which flagged samples hold the median of
+    their clean neighbours. A weight is exp(-mean squared difference / h^2); the sample's own is
+    the largest of the others.
+    """
+
+    h: float = 8
+
+    def __post_init__(self) -> None:
+        if self.h < 0.01:
+            raise InputError(f"h must be at least 0.01, not {self.h}")
+
+    def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
+        out = CleanMedian().restore(plane, mask, 3, context)
+        if window > 1:
+            reference = np.pad(out, window // 2 + PATCH // 2, "edge").astype(np.float32)
+            gain = np.float32((PATCH * self.h * context.scale) ** -2)
+            context.bands.run(_average, len(plane), reference, mask, window, gain, out)
+        return out
+
+
+@helper
+def _decay(exponent: np.float32) -> np.float32:
+    """exp(-exponent), to 0.3 % up to an exponent of 10, in a form that vectorises."""
+    one, t = np.float32(1), min(exponent, MAX_EXPONENT) * np.float32(0.5**SQUARINGS)
+    value = one - t * (one - t * (np.float32(1 / 2) - t * np.float32(1 / 6)))
+    for _ in range(SQUARINGS):
+        value *= value
+    return value
+
+
+@helper
+def _compare_columns(here: Floats, there: Floats, stride: int, columns: Floats) -> None:
+    """The squared differences down each column of two bands of PATCH rows."""
+    for x in range(columns.size):
+        total = np.float32(0)
+        for row in range(PATCH):
+            index = np.uint64(row * stride + x)
+            difference = here[index] - there[index]
+            total += difference * difference
+        columns[x] = total
+
+
+@kernel
+def _average(
+    reference: Floats, mask: Mask, window: int, gain: np.float32, out: Plane, top: int, bottom: int
+) -> None:
+    width, stride, radius = out.shape[1], reference.shape[1], window // 2
+    flat, to_centre = reference.reshape(-1), PATCH // 2 * (stride + 1)
+    columns = np.empty(width + PATCH - 1, np.float32)
+    for y in range(top, bottom):
+        sums, weights, own = np.zeros((3, width), np.float32)
+        here = flat[(y + radius) * stride + radius :]
+        for v in range(window):
+            for u in range(window):
+                if v == radius and u == radius:
+                    continue
+                there = flat[(y + v) * stride + u :]
+                values = there[to_centre:]
+                _compare_columns(here, there, stride, columns)
+                for x in range(width):
+                    distance = np.float32(0)
+                    for column in range(PATCH):
+                        distance += columns[x + column]
+                    weight = _decay(distance * gain)
+                    sums[x] += weight * values[x]
+                    weights[x] += weight
+                    own[x] = max(own[x], weight)
+        for x in range(width):
+            if mask[y, x]:
+                out[y, x] = (sums[x] + own[x] * here[to_centre + x]) / (weights[x] + own[x]) + 0.5
