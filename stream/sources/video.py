@@ -8,14 +8,13 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
-from av.container.core import Chapter
 
 from ...filters.errors import InputError
 from ..frame import Frame, Source, StreamInfo
 from ..outputs import PathLike
 from ..video.decoder import Decoder
 from ..video.demuxer import open_file
-from ..video.origin import Origin
+from ..video.origin import Chapter, Origin
 from ..video.uncompressed import STANDARD, open_input
 from ..video.y4m import Y4mReader
 

@@ -5,15 +5,17 @@ import re
 import struct
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import TypeAlias
 
 import av
 from av.container import InputContainer
-from av.container.core import Chapter
 from av.stream import Disposition, Stream
 
 from ..frame import StreamInfo
 from .graph import Graph
 from .tracks import Track
+
+Chapter: TypeAlias = "av.container.core.Chapter"
 
 # FFmpeg's numbers for colour ranges and matrices, and for field orders.
 UNSPECIFIED = 2
