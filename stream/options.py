@@ -1,6 +1,6 @@
 """The settings of a job. Each field is a flag of the command, and its docstring the flag's help.
 
-This module is imported for `desalt --help`, so it needs nothing but the standard library.
+This module is imported for `desalt --help`, so it must import nothing heavy.
 """
 
 import math
@@ -8,7 +8,9 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
 
 from ..filters.errors import InputError
 
@@ -22,7 +24,7 @@ class Reading:
         duration: Stop after this much of the input, in the same form.
         frames: Stop after this many frames.
         realtime: Play a file or synthetic: at its own rate, as a camera would.
-        size: WIDTHxHEIGHT of a camera or of raw frames.
+        size: Of a camera or of raw frames, such as 1280x720.
         rate: Frames a second of a camera, raw frames or images, such as 30 or 30000/1001.
         pixel_format: Of a camera (MJPG, YUYV) or of raw frames (gray16le, yuv420p).
         timeout: Seconds of silence after which a camera or URL counts as lost.
@@ -30,16 +32,16 @@ class Reading:
         seed: Of the injected noise.
     """
 
-    start: str | None = None
-    duration: str | None = None
-    frames: int | None = None
+    start: Annotated[str | None, Parameter(metavar="TIME")] = None
+    duration: Annotated[str | None, Parameter(metavar="TIME")] = None
+    frames: Annotated[int | None, Parameter(metavar="N")] = None
     realtime: bool = False
-    size: str | None = None
-    rate: str | None = None
-    pixel_format: str | None = None
-    timeout: float = 5.0
-    inject: str | None = None
-    seed: int = 0
+    size: Annotated[str | None, Parameter(metavar="WxH")] = None
+    rate: Annotated[str | None, Parameter(metavar="FPS")] = None
+    pixel_format: Annotated[str | None, Parameter(metavar="NAME")] = None
+    timeout: Annotated[float, Parameter(metavar="SECONDS")] = 5.0
+    inject: Annotated[str | None, Parameter(metavar="NOISE")] = None
+    seed: Annotated[int, Parameter(metavar="N")] = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,14 +59,14 @@ class Cleaning:
         threads: For filtering. By default one a core, up to 8.
     """
 
-    preset: str = "auto"
-    strength: float = 1.0
+    preset: Annotated[str, Parameter(metavar="NAME|FILE")] = "auto"
+    strength: Annotated[float, Parameter(metavar="X")] = 1.0
     polarity: Literal["both", "bright", "dark"] = "both"
-    protect: Path | None = None
-    defects: Path | None = None
+    protect: Annotated[Path | None, Parameter(metavar="MASK.png")] = None
+    defects: Annotated[Path | None, Parameter(metavar="MAP.png")] = None
     keep_points: bool = False
-    bayer: str | None = None
-    threads: int | None = None
+    bayer: Annotated[str | None, Parameter(metavar="ORDER")] = None
+    threads: Annotated[int | None, Parameter(metavar="N")] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,14 +77,14 @@ class Writing:
         lossless: Keep every sample exactly. The default is visually lossless.
         codec: The video encoder, such as libx265 or ffv1.
         crf: The encoder's quality; lower is better.
-        encoder_option: KEY=VALUE for the encoder, such as preset=slow. May be repeated.
+        encoder_option: For the encoder, such as preset=slow. May be repeated.
         overwrite: Replace outputs that exist. The input is never replaced.
     """
 
     lossless: bool = False
-    codec: str | None = None
-    crf: float | None = None
-    encoder_option: tuple[str, ...] = ()
+    codec: Annotated[str | None, Parameter(metavar="NAME")] = None
+    crf: Annotated[float | None, Parameter(metavar="N")] = None
+    encoder_option: Annotated[tuple[str, ...], Parameter(metavar="KEY=VALUE")] = ()
     overwrite: bool = False
 
 
@@ -101,11 +103,11 @@ class Extras:
     """
 
     show: bool = False
-    overlay: str | None = None
+    overlay: Annotated[str | None, Parameter(metavar="VIEW")] = None
     virtual_camera: bool = False
-    segment: str | None = None
-    stats: str | None = None
-    mask_out: str | None = None
+    segment: Annotated[str | None, Parameter(metavar="TIME")] = None
+    stats: Annotated[str | None, Parameter(metavar="FILE")] = None
+    mask_out: Annotated[str | None, Parameter(metavar="PATH")] = None
 
 
 @dataclass(frozen=True)

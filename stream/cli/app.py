@@ -1,8 +1,11 @@
 """The table of commands, and the parser."""
 
 from collections.abc import Sequence
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import Any
 
-from cyclopts import App, CycloptsError, Group, Parameter
+from cyclopts import App, CycloptsError, Group, Parameter, UnusedCliTokensError
 
 from ...filters.errors import InputError
 from .clean import clean
@@ -18,21 +21,44 @@ COMMANDS = {
     "cameras": ("cameras", "List the cameras."),
 }
 _FILTERING = {"clean", *COMMANDS} - {"presets", "cameras"}
+# The parser takes a lone "-" for an option, so it sees this, which no command line can hold.
+_DASH = "\0"
 
 
 def dispatch(arguments: Sequence[str]) -> int:
     """Parse a command line and run it. Bad usage raises `InputError`."""
+    tokens = [_DASH if argument == "-" else argument for argument in arguments]
     try:
         command, bound, _ = _build().parse_args(
-            list(arguments) or ["--help"], print_error=False, exit_on_error=False
+            tokens or ["--help"], print_error=False, exit_on_error=False
         )
     except CycloptsError as error:
-        raise InputError(" ".join(str(error).split())) from None
+        raise InputError(_usage_problem(error)) from None
     if command.__module__ in {f"{__package__}.{name}" for name in _FILTERING}:
         from .compiling import note_compiling
 
         note_compiling()
-    return int(command(*bound.args, **bound.kwargs) or 0)
+    keywords = {name: _with_dashes(value) for name, value in bound.kwargs.items()}
+    return int(command(*_with_dashes(bound.args), **keywords) or 0)
+
+
+def _with_dashes(value: Any) -> Any:
+    """A parsed value, with each "-" back in its place."""
+    if isinstance(value, str | Path) and str(value) == _DASH:
+        return type(value)("-")
+    if isinstance(value, list | tuple):
+        return type(value)(map(_with_dashes, value))
+    if is_dataclass(value):
+        return type(value)(**{name: _with_dashes(part) for name, part in vars(value).items()})
+    return value
+
+
+def _usage_problem(error: CycloptsError) -> str:
+    problem = " ".join(str(error).replace(_DASH, "-").split())
+    if isinstance(error, UnusedCliTokensError):
+        extra = " ".join(error.unused_tokens or ()).replace(_DASH, "-")
+        return f"too many arguments: {extra} (quote a pattern; `desalt batch` takes many files)"
+    return problem.replace("Parameter IN requires an argument.", "name an input; see --help")
 
 
 def _build() -> App:
@@ -41,13 +67,17 @@ def _build() -> App:
         usage="desalt IN [OUT] [OPTIONS]\n       desalt COMMAND [--help]",
         version=_version,
         help_format="plaintext",
-        default_parameter=Parameter(negative=()),
+        default_parameter=Parameter(negative=(), show_default=_shown_default),
         group_commands=Group("Other commands", sort_key=9),
     )
     app.default(clean)
     for order, (name, (function, summary)) in enumerate(COMMANDS.items()):
         app.command(f"{__package__}.{name}:{function}", name=name, help=summary, sort_key=order)
     return app
+
+
+def _shown_default(value: object) -> str | None:
+    return None if value is None or value is False or value == () else str(value)
 
 
 def _version() -> str:

@@ -33,9 +33,10 @@ def clean(
     """Remove impulse noise from video, cameras and images.
 
     Args:
-        source: A video, an image, a folder or pattern of images, a URL, camera:0, synthetic:,
-            or - for Y4M on stdin.
-        output: A video, an image, a folder or pattern, or - for Y4M on stdout.
+        source: A video, an image, a folder or pattern of images, a URL, camera:0 or synthetic:.
+            A lone - is Y4M on stdin.
+        output: A video, an image, a folder or a pattern.
+            A lone - is Y4M on stdout.
         quiet: Print only warnings and errors.
     """
     from ..job import run_job

@@ -32,8 +32,9 @@ def open_source(name: str, reading: Reading | None = None, *, watched: bool = Fa
         raise InputError("IN is empty; name a file, a URL, camera:0 or synthetic:")
     kind = input_kind(name, sized=reading.size is not None)
     if kind == "video" and name != "-" and not os.path.lexists(name):
-        # Said first, as this is also where a misspelt command ends up.
-        raise InputError(f"cannot read {name}: no such file")
+        # A misspelt command ends up here too.
+        hint = ", nor is it a command (see --help)" if name.isalpha() else ""
+        raise InputError(f"cannot read {name}: no such file{hint}")
     for option, kinds in _TAKEN_BY.items():
         if getattr(reading, option) is not None and kind not in kinds:
             flag = "--" + option.replace("_", "-")
