@@ -1,46 +1,42 @@
 """PSNR over the frames of a stream into which noise was injected."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
+from ..filters.metrics import mse, psnr_from_mse
+from ..filters.noise import find_levels
 from ..filters.planes import Plane
-from .color import nominal_levels
-from .frame import Cleaned
+from .frame import Frame
 
 
 @dataclass
 class Fidelity:
-    """Pools the squared error of every sample, alpha aside, as FFmpeg's `psnr` filter does."""
+    """Pools the squared error of all samples, alpha aside, as FFmpeg's `psnr` filter does."""
 
-    samples: int = 0
+    frames: int = 0
     noisy_error: float = 0.0
     cleaned_error: float = 0.0
 
-    def add(self, cleaned: Cleaned) -> None:
-        frame = cleaned.frame
+    def add(self, frame: Frame, cleaned: Sequence[Plane]) -> None:
+        """Count the frame, if its truth is known."""
         if frame.truth is None:
-            raise ValueError("PSNR needs a frame with injected noise")
-        truth = frame.truth[: len(frame.truth) - frame.layout.alpha]
-        _, peak = nominal_levels(truth, frame.layout, full_range=True)
-        self.samples += sum(plane.size for plane in truth)
-        self.noisy_error += _squared_error(truth, frame.planes) / peak**2
-        self.cleaned_error += _squared_error(truth, cleaned.result.planes) / peak**2
+            return
+        colors = slice(len(frame.truth) - frame.layout.alpha)
+        black, white = find_levels(frame.truth, frame.layout)
+        self.frames += 1
+        self.noisy_error += mse(frame.truth[colors], frame.planes[colors]) / (white - black) ** 2
+        self.cleaned_error += mse(frame.truth[colors], cleaned[colors]) / (white - black) ** 2
 
     @property
-    def noisy_psnr(self) -> float:
-        return self._psnr(self.noisy_error)
-
-    @property
-    def cleaned_psnr(self) -> float:
-        return self._psnr(self.cleaned_error)
-
-    def _psnr(self, error: float) -> float:
-        return 10 * math.log10(self.samples / error) if error else math.inf
+    def psnr(self) -> tuple[float, float] | None:
+        """In dB, before cleaning and after; None if no frame was counted."""
+        if not self.frames:
+            return None
+        noisy, cleaned = self.noisy_error / self.frames, self.cleaned_error / self.frames
+        return psnr_from_mse(noisy, 1), psnr_from_mse(cleaned, 1)
 
 
-def _squared_error(truth: Sequence[Plane], planes: Sequence[Plane]) -> float:
-    errors = (np.subtract(a, b, dtype=np.float32) for a, b in zip(truth, planes, strict=False))
-    return sum(float(np.square(error).sum(dtype=np.float64)) for error in errors)
+def frame_psnr(frame: Frame, cleaned: Sequence[Plane]) -> tuple[float, float] | None:
+    fidelity = Fidelity()
+    fidelity.add(frame, cleaned)
+    return fidelity.psnr

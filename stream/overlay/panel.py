@@ -1,7 +1,6 @@
 """The strip of figures under the picture."""
 
 import functools
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,8 +42,8 @@ def reading_cells(readings: Readings) -> tuple[Cell, ...]:
         Cell("DENSITY", percent(profile.density), 170, style.WARM, readings.history),
     ]
     if readings.psnr:
-        noisy, cleaned = map(_decibels, readings.psnr)
-        cells.append(Cell("PSNR", f"{noisy} to {cleaned} dB", 126, style.ACCENT))
+        noisy, cleaned = readings.psnr
+        cells.append(Cell("PSNR", f"{noisy:.1f} to {cleaned:.1f} dB", 126, style.ACCENT))
     return (
         *cells,
         Cell("WINDOW", f"{window} x {window}" if window else "-", 58),
@@ -113,7 +112,3 @@ def _draw_graph(
     draw.polygon([*line, (line[-1][0], height), (width, height)], (*color, 70))
     draw.line(line, color, thickness)
     return image.reduce(style.OVERSAMPLING)
-
-
-def _decibels(psnr: float) -> str:
-    return f"{psnr:.1f}" if math.isfinite(psnr) else "inf"

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from ...filters.profile import NoiseProfile
-from ..fidelity import Fidelity
+from ..fidelity import frame_psnr
 from ..frame import Cleaned
 
 HISTORY_FRAMES = 150
@@ -51,11 +51,6 @@ class Meter:
 
     def read(self, cleaned: Cleaned) -> Readings:
         frame, result = cleaned.frame, cleaned.result
-        psnr = None
-        if frame.truth is not None:
-            fidelity = Fidelity()
-            fidelity.add(cleaned)
-            psnr = fidelity.noisy_psnr, fidelity.cleaned_psnr
         return Readings(
             result.profile,
             tuple(self._densities),
@@ -63,7 +58,7 @@ class Meter:
             self._fps(),
             self._latency * 1000,
             frame.dropped,
-            psnr,
+            frame_psnr(frame, result.planes),
         )
 
     def _fps(self) -> float | None:

@@ -36,19 +36,19 @@ def write(image: Image.Image, x: float, middle: float, text: str, size: int, col
     ImageDraw.Draw(image).text((round(x), baseline), text, color, font(size), "ls")
 
 
-def rounded_box(width: int, height: int, radius: int, color: Color, alpha: int) -> Image.Image:
+def rounded_box(width: int, height: int, radius: int, color: Color) -> Image.Image:
     large = Image.new("RGBA", (width * OVERSAMPLING, height * OVERSAMPLING), (*color, 0))
     corners = (0, 0, large.width - 1, large.height - 1)
-    ImageDraw.Draw(large).rounded_rectangle(corners, radius * OVERSAMPLING, (*color, alpha))
+    ImageDraw.Draw(large).rounded_rectangle(corners, radius * OVERSAMPLING, color)
     return large.reduce(OVERSAMPLING)
 
 
 @functools.lru_cache(maxsize=64)
 def chip(text: str, size: int, color: Color = TEXT, fill: Color = SURFACE) -> Image.Image:
     """A label on a rounded box, legible on any picture."""
-    margin, height = round(0.75 * size), 2 * size
-    image = rounded_box(text_width(text, size) + 2 * margin, height, size // 2, fill, 235)
-    write(image, margin, height / 2, text, size, color)
+    length, height = text_width(text, size), 2 * size
+    image = rounded_box(max(height, length + round(1.5 * size)), height, size // 2, fill)
+    write(image, (image.width - length) / 2, height / 2, text, size, color)
     return image
 
 

@@ -1,7 +1,7 @@
 """The ways of looking at a cleaned frame."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from .scene import Layer, Scaler, Scene, Size, display_size, scaled, upright
 
 VIEWS = ("cleaned", "original", "split", "side-by-side", "mask", "difference")
 DIFFERENCE_GAIN = 4  # so that the small changes which blur a picture can be seen
+CHROMA_DIMMING = 3
 
 _LEGENDS = {
     "cleaned": [("Cleaned", style.TEXT)],
@@ -87,7 +88,7 @@ def label_view(picture: Picture, view: str, *, wipe: float = 0.5, scale: float =
 def _draw_wipe(picture: Picture, edge: int, scale: float) -> None:
     reach = max(1, round(scale))
     picture[:, max(0, edge - reach) : edge + reach] = style.TEXT
-    grip = style.rounded_box(8 * reach, round(44 * scale), 4 * reach, style.TEXT, 255)
+    grip = style.rounded_box(8 * reach, round(44 * scale), 4 * reach, style.TEXT)
     style.paste(picture, grip, edge - grip.width // 2, (len(picture) - grip.height) // 2)
 
 
@@ -97,7 +98,7 @@ def _mask_layer(scene: Scene) -> Layer:
     brightness = cleaned.planes[1 if cleaned.layout.color == "rgb" else 0]
     if brightness.dtype != np.uint8:
         brightness = to_rgb([brightness], Layout(), levels=cleaned.levels)[..., 0]
-    dim, mask = brightness // 4, _strongest(scene.masks, brightness.shape)
+    dim, mask = brightness // 4, _strongest(scene.masks, cleaned.layout)
     return Layer([dim + mask // 4 * 3, dim + mask // 8 * 3, dim], Layout("rgb"))
 
 
@@ -112,11 +113,16 @@ def _difference_layer(scene: Scene) -> Layer:
 def _excess(planes: Sequence[Plane], others: Sequence[Plane], shown_as: Layer) -> Plane:
     """By how much `planes` exceed `others`, amplified, in 8 bits."""
     black, white = shown_as.levels or (0, 255)
-    pairs = zip(planes, others, strict=True)
-    excess = _strongest((np.maximum(a, b) - b for a, b in pairs), planes[0].shape)
     gain = np.float32(DIFFERENCE_GAIN * 255 / (white - black))
-    return np.asarray(np.fmin(excess * gain, 255), np.uint8)  # fmin lights up a repaired NaN
+    excess = (np.maximum(a, b) - b for a, b in zip(planes, others, strict=True))
+    # fmin lights up a NaN that was repaired.
+    amplified = [np.fmin(plane * gain, 255).astype(np.uint8) for plane in excess]
+    return _strongest(amplified, shown_as.layout)
 
 
-def _strongest(planes: Iterable[Plane], shape: tuple[int, ...]) -> Plane:
-    return functools.reduce(np.maximum, (upsampled(plane, shape) for plane in planes))
+def _strongest(planes: Sequence[Plane], layout: Layout) -> Plane:
+    """The maximum of all planes. Chroma is dimmed, or its large samples would hide luma's."""
+    first, *others = planes
+    if layout.color == "yuv":
+        others = [upsampled(plane // CHROMA_DIMMING, first.shape) for plane in others]
+    return functools.reduce(np.maximum, others, first)

@@ -33,7 +33,9 @@ class OverlaySink(Sink):
         self._inner.open(replace(square, rotation=0, mirrored=False))
 
     def write(self, cleaned: Cleaned) -> None:
-        picture = self._draw(cleaned)
+        scene = Scene.of(cleaned, self._info, self._view)
+        picture = draw_view(scene, self._view, view_size(scene.info, self._view))
+        self._annotate(picture, cleaned)
         layout = replace(cleaned.frame.layout, alpha=False, interlaced=False)
         if layout.color == "yuv":
             full_range = self._info.full_range
@@ -46,14 +48,11 @@ class OverlaySink(Sink):
     def close(self, error: BaseException | None = None) -> None:
         self._inner.close(error)
 
-    def _draw(self, cleaned: Cleaned) -> Picture:
+    def _annotate(self, picture: Picture, cleaned: Cleaned) -> None:
         self._meter.add(cleaned)
-        scene = Scene.of(cleaned, self._info, self._view)
-        width, height = view_size(scene.info, self._view)
+        height, width = picture.shape[:2]
         scale = style.type_scale(width, height)
-        picture = draw_view(scene, self._view, (width, height))
         label_view(picture, self._view, scale=scale)
         cells = reading_cells(self._meter.read(cleaned))
         panel = draw_panel(cells, width, scale=scale, tallest=height // 3, alpha=PANEL_ALPHA)
         style.paste(picture, panel, 0, height - panel.height)
-        return picture

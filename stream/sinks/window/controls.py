@@ -16,16 +16,16 @@ NOTICE_SECONDS = 3
 ESCAPE = "\x1b"
 
 HELP = (
-    ("1 - 6, V", "Choose a view, or the next one"),
-    (",  .", "Move the split, or drag it"),
+    ("1-6 V", "Choose a view, or the next one"),
+    (", .", "Move the split, or drag it"),
     ("B", "Bypass the denoiser"),
-    ("O  P", "Previous or next preset"),
-    ("-  +", "Weaker or stronger"),
-    ("[  ]", "Inject less or more noise"),
+    ("O P", "Previous or next preset"),
+    ("- +", "Weaker or stronger"),
+    ("[ ]", "Inject less or more noise"),
     ("Space", "Pause"),
     ("S", "Save a snapshot"),
     ("H", "Show or hide this help"),
-    ("Q, Esc", "Quit"),
+    ("Q Esc", "Quit"),
 )
 _VIEW_KEYS = {str(number): view for number, view in enumerate(VIEWS, 1)}
 _STEERING_KEYS = frozenset("bop-_+=[]")
@@ -88,13 +88,8 @@ class Controls:
         """The settings, for the panel."""
         if not (remote := self._remote):
             return ()
-        cells = [
-            Cell("PRESET", _short(remote.preset), 96),
-            Cell("STRENGTH", f"{remote.strength:g}", 60),
-        ]
-        if remote.density is not None:
-            cells.append(Cell("INJECTED", percent(remote.density), 56))
-        return tuple(cells)
+        preset, strength = _short(remote.preset), f"{remote.strength:g}"
+        return Cell("PRESET", preset, 130), Cell("STRENGTH", strength, 60)
 
     def _steer(self, key: str) -> None:
         if self.ended:
@@ -112,7 +107,7 @@ class Controls:
             remote.strength = _stepped(remote.strength, STRENGTHS, up=key in "+=")
             self.tell(f"Strength {remote.strength:g}")
         elif remote.density is None:
-            self.tell("No impulses are injected; start with --inject salt-pepper:0.2")
+            self.tell("No noise is injected; start with --inject salt-pepper:0.2")
         else:
             remote.density = _stepped(remote.density, DENSITIES, up=key == "]")
             self.tell(f"Injecting {percent(remote.density)}")

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
@@ -56,12 +57,16 @@ class ViewerProcess:
 
     def last_words(self) -> str:
         """Why a viewer that has ended did so."""
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)  # its pipes close just before it ends
         self.kill()
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").strip().splitlines()
         if any("could not connect to display" in line for line in lines):
             return f"cannot connect to the display {os.environ.get('DISPLAY', '')}".strip()
-        return lines[-1] if lines else f"its process ended with status {self._process.returncode}"
+        if self._process.returncode in (1, -signal.SIGABRT) and lines:  # Python's or Qt's
+            return lines[-1]
+        return f"its process ended with status {self._process.returncode}"
 
     def release(self) -> None:
         for file in (self._to_viewer, self._from_viewer, self._log):

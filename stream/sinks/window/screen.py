@@ -94,7 +94,7 @@ def _draw_bar(view: str, width: int) -> Picture:
     for number, tab in enumerate(_tabs(width)):
         left, chosen = tab.columns.start, number == VIEWS.index(view)
         if chosen:
-            box = style.rounded_box(len(tab.columns), 28, 7, style.RAISED, 255)
+            box = style.rounded_box(len(tab.columns), 28, 7, style.RAISED)
             image.paste(box, (left, middle - 14), box)
         style.write(image, left + 12, middle, tab.key, 11, style.ACCENT if chosen else style.MUTED)
         color = style.TEXT if chosen else style.MUTED
@@ -118,11 +118,15 @@ def _draw_messages(stage: Picture, look: Look) -> None:
 
 @functools.lru_cache(maxsize=1)
 def _draw_help(lines: tuple[tuple[str, str], ...]) -> Image.Image:
-    spacing = 26
-    card = style.rounded_box(380, (len(lines) + 1) * spacing + 6, 12, style.SURFACE, 245)
+    spacing = 32
+    card = style.rounded_box(380, (len(lines) + 1) * spacing, 12, style.SURFACE)
     for number, (keys, action) in enumerate(lines, 1):
-        style.write(card, 28, number * spacing + 3, keys, 14, style.ACCENT)
-        style.write(card, 124, number * spacing + 3, action, 14, style.TEXT)
+        left, middle = 24, number * spacing
+        for key in keys.split():
+            cap = style.chip(key, TYPE_SIZE, style.ACCENT, style.RAISED)
+            card.alpha_composite(cap, (left, middle - cap.height // 2))
+            left += cap.width + 6
+        style.write(card, 124, middle, action, 14, style.TEXT)
     return card
 
 

@@ -1,7 +1,6 @@
 """The pipeline's side of the window."""
 
 import itertools
-import logging
 import math
 import threading
 import time
@@ -9,7 +8,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from ....filters.errors import InputError
+from ....filters.errors import DesaltError, InputError
 from ...frame import Cleaned, Sink, StreamInfo
 from ...overlay.panel import Cell, reading_cells
 from ...overlay.readings import Meter
@@ -48,7 +47,7 @@ class WindowSink(Sink):
         if not has_display():
             raise InputError("cannot open a window: there is no display; write to a file instead")
         self._info, self._controls = info, Controls(self._remote, self._first_view)
-        self._started, self._closing = threading.Event(), False
+        self._started, self._failure = threading.Event(), ""
         self._refusal: str | None = "the display does not answer"
         self._viewer = ViewerProcess(*view_size(info, self._first_view))
         self._thread = threading.Thread(
@@ -61,6 +60,8 @@ class WindowSink(Sink):
             raise InputError(f"cannot open a window: {refusal}")
 
     def write(self, cleaned: Cleaned) -> None:
+        if self._failure:
+            raise DesaltError(f"the window failed: {self._failure}")
         self._meter.add(cleaned)
         self._newest = cleaned
         self._fresh.set()
@@ -76,7 +77,7 @@ class WindowSink(Sink):
 
     def _shut(self) -> None:
         if viewer := self._viewer:
-            self._viewer, self._closing = None, True
+            self._viewer = None
             viewer.kill()
             self._thread.join()
             viewer.release()
@@ -90,10 +91,8 @@ class WindowSink(Sink):
         except GONE:
             if not self._started.is_set():
                 self._refusal = viewer.last_words()
-            elif not self._closing:
-                # A recording is worth more than its preview, so this does not end the run.
-                message = "the window failed (%s); the run goes on without it"
-                logging.getLogger("desalt").warning(message, viewer.last_words())
+            else:
+                self._failure = viewer.last_words()
         finally:
             self._controls.pause(False)
             self._started.set()

@@ -4,7 +4,7 @@ import cv2
 
 from ...overlay.opencv import scaled
 from ...overlay.scene import Size
-from .messages import Events, Update, send
+from .messages import Events, Update
 from .screen import BAR_HEIGHT, draw_screen, key_at
 
 NAME = "desalt"
