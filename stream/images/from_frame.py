@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...filters.planes import Layout, Plane
-from ..color import to_rgb
 from ..frame import Cleaned, Frame, StreamInfo
 from .fitting import Warn
 from .page import Page, Pixels, Tags, layout_of, upright
 from .palette import nearest_indices
 
 NOMINAL_DPI = 72
+HDR_TRANSFERS = (16, 18)  # FFmpeg's numbers for PQ and HLG
 
 
 def page_of(cleaned: Cleaned, info: StreamInfo, *, exact: bool, warn: Warn) -> Page:
@@ -20,7 +20,7 @@ def page_of(cleaned: Cleaned, info: StreamInfo, *, exact: bool, warn: Warn) -> P
     if frame.layout.color == "yuv":
         if exact:
             warn("images hold RGB, and the conversion from YUV is not exact")
-        pixels = _from_yuv(planes, frame, info)
+        pixels = _from_yuv(planes, frame.layout, info, warn)
         layout = layout_of(pixels)
     else:
         pixels, layout = np.stack(planes, axis=-1), frame.layout
@@ -49,8 +49,19 @@ def _bare_page(pixels: Pixels, layout: Layout, frame: Frame, info: StreamInfo) -
     return Page(upright(pixels, info.rotation, info.mirrored), layout, tags)
 
 
-def _from_yuv(planes: tuple[Plane, ...], frame: Frame, info: StreamInfo) -> Pixels:
-    return to_rgb(planes, frame.layout, full_range=info.full_range)
+def _from_yuv(planes: tuple[Plane, ...], layout: Layout, info: StreamInfo, warn: Warn) -> Pixels:
+    # These import PyAV, which a run from images to images does without.
+    from ..video.converter import Converter
+    from ..video.losses import Losses
+    from ..video.origin import Origin
+    from ..video.pixels import PixelFormat
+
+    origin = Origin.of(info)
+    if origin.colors.transfer in HDR_TRANSFERS:
+        warn("images are written without the video's HDR tags, so viewers will show them pale")
+    rgb = PixelFormat("rgb", 8 * planes[0].itemsize, alpha=layout.alpha)
+    converter = Converter(planes, layout, rgb.name, origin, Losses("images"))
+    return np.stack(converter.planes(planes, layout), axis=-1)
 
 
 def _on_palette(pixels: Pixels, palette: Pixels) -> bool:

@@ -22,7 +22,10 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MAX_CHANNELS = 64
-KEPT_COMPRESSIONS = {"NONE", "LZW", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "LZMA", "ZSTD"}
+KEPT_COMPRESSIONS = {
+    COMPRESSION[name]
+    for name in ("NONE", "LZW", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "LZMA", "ZSTD")
+}
 
 
 @dataclass(frozen=True)
@@ -167,7 +170,7 @@ def _palette(entry: tifffile.TiffPage, stored: Pixels) -> Pixels | None:
 
 
 def _options(entry: tifffile.TiffPage) -> dict[str, Any]:
-    kept = getattr(entry.compression, "name", "") in KEPT_COMPRESSIONS
+    kept = entry.compression in KEPT_COMPRESSIONS
     odd_depth = entry.bitspersample not in (1, 8, 16, 32, 64)
     # The JPEG decoder has turned YCbCr into RGB.
     decoded = entry.photometric == PHOTOMETRIC.YCBCR and not kept

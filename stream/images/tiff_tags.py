@@ -30,7 +30,12 @@ UNITS_PER_INCH = {tifffile.RESUNIT.INCH: 1, tifffile.RESUNIT.CENTIMETER: 2.54}
 _REWRITTEN = {
     *tifffile.TIFF.TAG_FILTERED,
     *(Code.NewSubfileType, Code.ColorMap, Code.XResolution, Code.YResolution, Code.ResolutionUnit),
-    *(Code.T4Options, Code.T6Options, Code.JPEGTables, *range(Code.JPEGProc, Code.StripRowCounts)),
+    *(
+        Code.T4Options,
+        Code.T6Options,
+        Code.JPEGTables,
+        *range(Code.JPEGProc, Code.JpegACTables + 1),
+    ),
 }
 
 

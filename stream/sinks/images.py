@@ -85,7 +85,7 @@ class ImageSink(Sink):
             pages = self._info.frames if self._targets.single else page.count
             self._file = ImageFile(path, pages, self._warn)
         self._file.add(page)
-        # A lone file waits for the end, since a second frame may yet show it to be the wrong output.
+        # A lone file waits for the end: a second frame may yet show it to be the wrong output.
         more_pages = (
             self._targets.folder and format_of(path) == "TIFF" and page.index + 1 < page.count
         )

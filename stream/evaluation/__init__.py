@@ -1,0 +1,1 @@
+"""`desalt eval`: damage clean material, clean it with each method, and score the results."""

@@ -1,0 +1,58 @@
+"""What is compared: a way to clean a clip. Presets are here, and other tools' filters in peers."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...filters.denoiser import Denoiser
+from ...filters.planes import Layout
+from ...filters.result import Result
+from .clips import Frames
+
+
+class Unsupported(Exception):
+    """The method cannot take this clip. The message says why."""
+
+
+@dataclass(frozen=True)
+class Restored:
+    """A method's frames, the time it took for them, and what its detector said if it has one."""
+
+    frames: Frames
+    seconds: float
+    results: Sequence[Result] = ()
+
+
+class Method(ABC):
+    name: str
+    peer = True
+
+    @abstractmethod
+    def restore(self, frames: Frames, layout: Layout) -> Restored:
+        """Clean a clip, with no memory of any other."""
+
+
+class PresetMethod(Method):
+    peer = False
+
+    def __init__(self, preset: str, name: str, threads: int) -> None:
+        self.name = name
+        self._denoiser = Denoiser(preset, threads=threads)
+        self._warm: set[np.dtype[np.generic]] = set()
+
+    def restore(self, frames: Frames, layout: Layout) -> Restored:
+        denoiser, dtype = self._denoiser, frames[0][0].dtype
+        if dtype not in self._warm:
+            denoiser.warm_up(dtype)
+            self._warm.add(dtype)
+        start, reach = time.perf_counter(), denoiser.preset.lookahead
+        results = [
+            denoiser.process(planes, layout, frames[index + 1 : index + 1 + reach])
+            for index, planes in enumerate(frames)
+        ]
+        seconds = time.perf_counter() - start
+        denoiser.reset()
+        return Restored([result.planes for result in results], seconds, results)
