@@ -87,7 +87,7 @@ def _dashes(plane: Plane, density: float, levels: Levels, bits: BitGenerator) ->
 def _draw(bits: BitGenerator, shape: tuple[int, ...], dtype: type[np.unsignedinteger]) -> Plane:
     count = int(np.prod(shape))
     words = bits.random_raw(count * np.dtype(dtype).itemsize // 8 + 1)
-    return words.view(dtype)[:count].reshape(shape)
+    return np.reshape(words.view(dtype)[:count], shape)
 
 
 def _select(condition: NDArray[np.bool_], chosen: Any, otherwise: Any) -> Plane:
@@ -104,7 +104,7 @@ def _bright_or_dark(draw: NDArray[Any], levels: Levels, like: Plane) -> Plane:
 
 
 def _from_unit(values: NDArray[Any], levels: Levels, like: Plane) -> Plane:
-    return (levels.black + values * levels.span).astype(like.dtype)
+    return np.asarray(levels.black + values * levels.span, like.dtype)
 
 
 @functools.cache

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import av
 import numpy as np
-from av.video.reformatter import ColorRange
+from av.video.reformatter import ColorRange, Interpolation
 
 from ...filters.errors import InputError, unknown_name
 from ...filters.planes import Plane
@@ -15,6 +15,8 @@ from ..video.pixels import PixelFormat, plane_views, to_picture
 from .clips import Clip, Frames
 
 CODED_FORMAT = "yuv420p"
+# Without accurate rounding FFmpeg takes a short cut to RGB that skips the last columns.
+SCALER = Interpolation.BICUBIC | Interpolation.ACCURATE_RND
 
 
 class Codec(NamedTuple):
@@ -83,7 +85,9 @@ class Compression:
 def _reformatted(picture: av.VideoFrame, name: str) -> av.VideoFrame:
     """Calling both sides full-range leaves luma as it is, whatever its range."""
     full = ColorRange.JPEG
-    return picture.reformat(format=name, src_color_range=full, dst_color_range=full, threads=1)
+    return picture.reformat(
+        format=name, src_color_range=full, dst_color_range=full, interpolation=SCALER, threads=1
+    )
 
 
 def _padded(plane: Plane, shape: tuple[int, int]) -> Plane:

@@ -17,6 +17,7 @@ from .methods import Method, Restored, Unsupported
 
 OPENCV_SIZES = range(3, 256, 2)
 OPENCV_DEEP_LIMIT = 5  # larger windows take only uint8
+MAX_REACH = 8  # in frames, of a filter over time
 TIME_BASE = Fraction(1, 25)
 
 
@@ -80,12 +81,10 @@ class FfmpegFilters(Method):
     ) -> tuple[list[Plane], float]:
         output, seconds = self._run(planes, grey)
         # A filter over time, such as tmedian, has no output for the frames at either end.
-        for reach in range(1, 9):
+        for reach in range(1, MAX_REACH + 1):
             if len(output) >= len(planes):
                 break
-            output, seconds = self._run(
-                [*[planes[0]] * reach, *planes, *[planes[-1]] * reach], grey
-            )
+            output, seconds = self._run(_extended(planes, reach), grey)
         wanted = (grey.name, *planes[0].shape)
         if [(out.format.name, out.height, out.width) for out in output] != [wanted] * len(planes):
             raise Unsupported("it would change the depth, size or number of the frames")
@@ -111,6 +110,12 @@ class FfmpegFilters(Method):
         filters = [graph.add(name, options or None) for name, options in self._steps]
         graph.link_nodes(source, *filters, graph.add("buffersink")).configure()
         return graph
+
+
+def _extended(planes: Sequence[Plane], reach: int) -> list[Plane]:
+    """With more frames at each end, taken from further in: a copy would repeat an end's noise."""
+    further = [min(reach + step, len(planes) - 1) for step in range(1, reach + 1)]
+    return [*(planes[at] for at in further), *planes, *(planes[-1 - at] for at in further[::-1])]
 
 
 def _ready(graph: av.filter.Graph) -> Iterator[av.VideoFrame]:

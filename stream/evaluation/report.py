@@ -25,6 +25,8 @@ GLOSSARY = {
     "False %": "Samples with no impulse that it flagged.",
     "Dens. %": "How far its density estimate is from the truth, in percentage points.",
     "ms": "Time for one frame, on the machine that made this report.",
+    "Crops": "The most detailed part of an input's last frame, with the PSNR of the whole input. "
+    f"The first {CROPPED_INPUTS} inputs have them.",
 }
 
 
@@ -81,6 +83,8 @@ def _section(
         titles = {"psnr": "PSNR in dB", "ssim": "SSIM"}
         charts = (chart(means, figure, title, styles) for figure, title in titles.items())
         yield tag("div", *charts, class_="charts")
+        names = next(iter(means.values()))
+        yield tag("ul", *(tag("li", swatch(styles[name]), name) for name in names), class_="legend")
         by_density = {density_label(case): scores for case, scores in means.items()}
         yield _table(psnr_table(by_density), "PSNR in dB", styles)
     cases = list(means)

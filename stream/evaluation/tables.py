@@ -29,7 +29,7 @@ COLUMNS = {
     "misses": Column("Miss %", 2, 100),
     "false_hits": Column("False %", 2, 100),
     "density_error": Column("Dens. %", 2, 100),
-    "ms": Column("ms", 1),
+    "ms": Column("ms", 2),
 }
 
 

@@ -1,6 +1,5 @@
 """Fit a page to a file format that cannot hold all of it, and name whatever is lost."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +7,8 @@ import numpy as np
 from ...filters.errors import InputError
 from ...filters.noise import find_levels
 from . import tiff
-from .page import ORIENTATIONS, Page, Pixels, Tags, layout_of, upright
+from .page import ORIENTATIONS, Page, Pixels, Tags, Warn, layout_of, upright
 from .palette import BLACK_AND_WHITE
-
-Warn = Callable[[str], None]
 
 
 def fit(page: Page, target: str, warn: Warn) -> Page:

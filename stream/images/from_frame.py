@@ -6,8 +6,7 @@ import numpy as np
 
 from ...filters.planes import Layout, Plane
 from ..frame import Cleaned, Frame, StreamInfo
-from .fitting import Warn
-from .page import Page, Pixels, Tags, layout_of, upright
+from .page import Page, Pixels, Tags, Warn, layout_of, upright
 from .palette import nearest_indices
 
 NOMINAL_DPI = 72
@@ -35,7 +34,7 @@ def page_of(cleaned: Cleaned, info: StreamInfo, *, exact: bool, warn: Warn) -> P
         and not _on_palette(pixels, page.palette)
     ):
         warn("the picture no longer fits its palette, and is written without one")
-        return Page(pixels, layout, page.tags, index=page.index, count=page.count)
+        return Page(pixels, layout, page.tags)
     return page
 
 

@@ -1,5 +1,6 @@
 """One picture of an image file, with all that is needed to write it back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ MAX_SIDE = 16384
 
 Pixels = NDArray[Any]
 """Samples of shape (H, W, C)."""
+
+Warn = Callable[[str], None]
+"""Tells the user, once, of something that is lost."""
 
 # By EXIF orientation: the degrees to turn anticlockwise, and whether to mirror before that.
 ORIENTATIONS = {
@@ -47,7 +51,7 @@ class Page:
     Attributes:
         palette: The (N, C) colours that the file's samples index, if they do.
         cmyk: The four channels are inks.
-        index: Its place among the `count` pages of its file.
+        count: How many pages its file has.
         native: What only the format that it came from can keep.
     """
 
@@ -56,7 +60,6 @@ class Page:
     tags: Tags = field(default_factory=Tags)
     palette: Pixels | None = None
     cmyk: bool = False
-    index: int = 0
     count: int = 1
     native: object = None
 
@@ -67,10 +70,15 @@ class Page:
 
 @dataclass(frozen=True)
 class ImageFiles:
-    """The `StreamInfo.origin` of an image source: its files, and the folder they are named from."""
+    """The `StreamInfo.origin` of an image source: its files, and the folder they are named from.
+
+    Attributes:
+        pages: How many each file has, by `Frame.name`. The source adds each file as it reads it.
+    """
 
     root: Path
     paths: tuple[Path, ...]
+    pages: dict[str, int] = field(default_factory=dict)
 
 
 def check_size(width: int, height: int) -> None:

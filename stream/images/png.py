@@ -1,7 +1,6 @@
 """PNG. Pillow would cut 16-bit colour to 8 bits, so imagecodecs handles 16-bit samples."""
 
 import io
-import itertools
 import struct
 import zlib
 from collections.abc import Iterator
@@ -49,7 +48,7 @@ def read(path: Path) -> Iterator[Page]:
                     deep = page.pixels * np.uint16(257 if page.pixels.itemsize == 1 else 1)
                 page = replace(page, pixels=deep, layout=layout_of(deep))
             tags = replace(page.tags, text=_text(image))
-            yield replace(page, tags=tags, index=index, count=image.n_frames)
+            yield replace(page, tags=tags, count=image.n_frames)
 
 
 def encode(page: Page) -> bytes:
@@ -67,7 +66,7 @@ def encode(page: Page) -> bytes:
     # The standard wants the background after the palette, and colour spaces before it.
     late = b"".join(chunk for chunk in chunks if chunk[4:8] == b"bKGD")
     early = b"".join(chunk for chunk in chunks if chunk[4:8] != b"bKGD")
-    palette = b"".join(itertools.takewhile(lambda c: c[4:8] != b"IDAT", _chunks(data)))
+    palette = b"".join(chunk for chunk in _chunks(data) if chunk[4:8] in (b"PLTE", b"tRNS"))
     return data[:HEADER_END] + early + palette + late + data[HEADER_END + len(palette) :]
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from ...filters.errors import InputError
 from ..outputs import check_output
 from .names import FORMATS, NUMBER, expand, format_of, numbered
-from .page import ImageFiles, Page
+from .page import ImageFiles
 
 FRAME_NAME = "{:06d}"
 PAGE_NAME = "{}-{:04d}"
@@ -18,8 +18,8 @@ class Targets:
         folder: The folder that is made if it is missing, where names are kept.
     """
 
-    def __init__(self, path: Path, *, is_folder: bool, overwrite: bool) -> None:
-        self._path, self._overwrite = path, overwrite
+    def __init__(self, path: Path, *, is_folder: bool, overwrite: bool, lossless: bool) -> None:
+        self._path, self._overwrite, self._lossless = path, overwrite, lossless
         self._numbered = not is_folder and bool(NUMBER.search(path.name))
         self._inputs: set[tuple[int, int]] = set()
         self.folder = path if is_folder else path.parent if "*" in path.name else None
@@ -31,15 +31,20 @@ class Targets:
     def single(self) -> bool:
         return self.folder is None and not self._numbered
 
-    def path(self, index: int, name: str | None, page: Page | None = None) -> Path:
-        """The file for the frame at `index`, which came from the file `name` if from any."""
+    def path(self, index: int, name: str | None, page: int | None = None) -> Path:
+        """The file for the frame at `index`, which came from the file `name` if from any.
+
+        `page` is its place in that file, if that has several.
+        """
         if self.folder is None:
             return numbered(self._path, index) if self._numbered else self._path
         source = Path(name or FRAME_NAME.format(index) + ".png")
         if self._template:
             source = source.with_name(self._template.replace("*", source.stem, 1))
-        if page and page.count > 1 and format_of(source) != "TIFF":
-            source = source.with_stem(PAGE_NAME.format(source.stem, page.index))
+        elif self._lossless and format_of(source) == "JPEG":
+            source = source.with_suffix(".png")
+        if page is not None and format_of(source) != "TIFF":
+            source = source.with_stem(PAGE_NAME.format(source.stem, page))
         return self.folder / source
 
     def check_all(self, inputs: ImageFiles | None, frames: int | None) -> None:

@@ -61,7 +61,7 @@ def read(path: Path) -> Iterator[Page]:
             entry = tiff.pages[min(index, listed - 1)].aspage()
             _check(entry)
             stored = _samples(entry, path) if index < listed else _unlisted(entry, index)
-            yield replace(_to_page(entry, stored, path), index=index, count=count)
+            yield replace(_to_page(entry, stored, path), count=count)
         tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
         if count == listed and any(tiff.filehandle.read(tiff.tiff.offsetsize)):
             log.warning("%s is damaged or cut short after page %d", path, count)

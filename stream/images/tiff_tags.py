@@ -10,7 +10,7 @@ from PIL import ExifTags, Image, TiffImagePlugin
 
 from .page import ORIENTATIONS, Tags
 
-Tag = tuple[int, int, int | None, Any, bool]
+Tag = tuple[int | str, int | str, int | None, Any, bool]
 """As tifffile takes them: code, type, count, value, and whether only the first page has it."""
 
 Code = ExifTags.Base
@@ -24,7 +24,7 @@ TEXT_CODES = {
 EXIF_TEXT_CODES = (Code.Make, Code.Model, Code.DateTime, *TEXT_CODES.values())
 # tifffile refuses these two pointers, so each is written under a spare code next to its own.
 STAND_INS = {ExifTags.IFD.Exif: 34664, ExifTags.IFD.GPSInfo: 34852}
-UNITS_PER_INCH = {tifffile.RESUNIT.INCH: 1, tifffile.RESUNIT.CENTIMETER: 2.54}
+UNITS_PER_INCH: dict[int, float] = {tifffile.RESUNIT.INCH: 1, tifffile.RESUNIT.CENTIMETER: 2.54}
 
 # Tags that tifffile derives from its arguments, and those of JPEG and fax compression.
 _REWRITTEN = {

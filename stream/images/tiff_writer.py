@@ -1,31 +1,29 @@
 """Write TIFF, a page at a time."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 import tifffile
 from tifffile import PHOTOMETRIC, PLANARCONFIG
 
 from . import tiff_tags
-from .page import Page, Pixels
+from .page import Page, Pixels, Warn
 from .palette import nearest_indices
 from .tiff import Native, inverted
 
 # Classic TIFF ends at 4 GB. The margin is for tags, and for noise that grows when compressed.
 BIGTIFF_FROM = 2**31
+DEFAULT_BYTE_ORDER: Final = "<"
 
 
 class TiffWriter:
     """Writes pages in the byte order of the first. `pages` is how many are expected, if known."""
 
-    def __init__(
-        self, path: Path, first: Page, pages: int | None, warn: Callable[[str], None]
-    ) -> None:
+    def __init__(self, path: Path, first: Page, pages: int | None, warn: Warn) -> None:
         native = first.native if isinstance(first.native, Native) else None
         self._path, self._warn = path, warn
-        self._order: Any = native.byteorder if native else "<"
+        self._order: Any = native.byteorder if native else DEFAULT_BYTE_ORDER
         large = pages is None or pages * first.pixels.nbytes > BIGTIFF_FROM
         self._big = large or bool(native and native.bigtiff)
         self._file = tifffile.TiffWriter(path, bigtiff=self._big, byteorder=self._order)
@@ -65,7 +63,7 @@ class TiffWriter:
             options["extratags"] = tiff_tags.tags_for(page.tags)
         # ImageJ reads the first page's tags only, and expects all samples to follow in one block.
         if native.imagej and options["compression"] == tifffile.COMPRESSION.NONE:
-            options["contiguous"] = page.index > 0
+            options["contiguous"] = page.count > 1 and self._written % page.count > 0
         if native.pyramid:
             self._warn("a TIFF's sub-images, such as its pyramid, are not kept")
         if page.palette is not None:

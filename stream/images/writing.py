@@ -6,9 +6,9 @@ from pathlib import Path
 from ...filters.errors import InputError
 from ..outputs import OutputFile
 from . import bmp, jpeg, png
-from .fitting import Warn, fit
+from .fitting import fit
 from .names import format_of
-from .page import Page
+from .page import Page, Warn
 from .tiff_writer import TiffWriter
 
 ENCODERS = {"PNG": png.encode, "JPEG": jpeg.encode, "BMP": bmp.encode}

@@ -2,14 +2,20 @@
 
 import logging
 import os
+from collections import Counter
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...filters.errors import DesaltError, InputError
 from ..frame import Cleaned, Sink, StreamInfo
+from ..images.from_frame import page_of
 from ..images.names import format_of
-from ..images.page import ImageFiles, Page
+from ..images.page import ImageFiles
 from ..images.targets import Targets
 from ..outputs import write_failure
+
+if TYPE_CHECKING:
+    from ..images.writing import ImageFile
 
 log = logging.getLogger("desalt")
 
@@ -32,33 +38,45 @@ class ImageSink(Sink):
     Args:
         path: A file, of which only a TIFF takes many frames; a numbered pattern such as
             `out/%04d.png`; or a folder or `out/*.tif`, which keep the inputs' names.
-        lossless: Refuse JPEG, and leave a palette rather than round a repair to it.
+        lossless: Write no JPEG, and leave a palette rather than round a repair to it.
     """
 
     def __init__(
         self, path: str | os.PathLike[str], *, overwrite: bool = False, lossless: bool = False
     ) -> None:
-        from ..images.writing import ImageFile  # the encoders are slow to import
-
-        self._targets = Targets(Path(path), is_folder=_is_folder(path), overwrite=overwrite)
+        is_folder = _is_folder(path)
+        self._targets = Targets(
+            Path(path), is_folder=is_folder, overwrite=overwrite, lossless=lossless
+        )
+        if lossless and not is_folder and format_of(path) == "JPEG":
+            raise InputError(f"cannot write {path} losslessly; write PNG or TIFF")
         self._lossless = lossless
         self._file: ImageFile | None = None
+        self._pages_done: Counter[str] = Counter()
         self._warned: set[str] = set()
 
     def open(self, info: StreamInfo) -> None:
         self._info = info
-        inputs = info.origin if isinstance(info.origin, ImageFiles) else None
-        self._targets.check_all(inputs, info.frames)
+        self._inputs = info.origin if isinstance(info.origin, ImageFiles) else None
+        self._targets.check_all(self._inputs, info.frames)
 
     def write(self, cleaned: Cleaned) -> None:
-        from ..images.from_frame import page_of
-
-        page = page_of(cleaned, self._info, exact=self._lossless, warn=self._warn)
-        path = self._targets.path(cleaned.index, cleaned.frame.name, page)
+        targets, name = self._targets, cleaned.frame.name
+        place, count = self._place_in_input(name)
+        path = targets.path(cleaned.index, name, place if count > 1 else None)
+        stack = targets.folder is not None and format_of(path) == "TIFF"
+        if self._file and self._file.path != path:
+            self.close()
         try:
-            self._add(page, path)
+            if self._file is None:
+                pages = self._info.frames if targets.single else count if stack else 1
+                self._file = self._start(path, pages)
+            self._file.add(page_of(cleaned, self._info, exact=self._lossless, warn=self._warn))
         except OSError as error:
             raise write_failure(path, error) from None
+        # A lone file waits for the end: a second frame may yet show it to be the wrong output.
+        if not (targets.single or (stack and place + 1 < count)):
+            self.close()
 
     def close(self, error: BaseException | None = None) -> None:
         file, self._file = self._file, None
@@ -71,32 +89,23 @@ class ImageSink(Sink):
         else:
             file.discard()
 
-    def _add(self, page: Page, path: Path) -> None:
-        from ..images.writing import ImageFile
+    def _place_in_input(self, name: str | None) -> tuple[int, int]:
+        """Which page of its file the next frame of this name is, and of how many."""
+        if name is None or self._inputs is None:
+            return 0, 1
+        self._pages_done[name] += 1
+        return self._pages_done[name] - 1, self._inputs.pages.get(name, 1)
 
-        if self._file and self._file.path != path:
-            self.close()
-        if self._file is None:
-            if self._lossless and format_of(path) == "JPEG":
-                raise InputError(f"cannot write {path} losslessly; write PNG or TIFF")
-            self._check(path)
-            if self._targets.folder:
-                path.parent.mkdir(parents=True, exist_ok=True)
-            pages = self._info.frames if self._targets.single else page.count
-            self._file = ImageFile(path, pages, self._warn)
-        self._file.add(page)
-        # A lone file waits for the end: a second frame may yet show it to be the wrong output.
-        more_pages = (
-            self._targets.folder and format_of(path) == "TIFF" and page.index + 1 < page.count
-        )
-        if not (self._targets.single or more_pages):
-            self.close()
+    def _start(self, path: Path, pages: int | None) -> "ImageFile":
+        from ..images.writing import ImageFile  # the encoders are slow to import
 
-    def _check(self, path: Path) -> None:
         try:
             self._targets.check(path)
         except InputError as error:  # `open` could not foresee it, and the run is under way
             raise DesaltError(str(error)) from None
+        if self._targets.folder:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        return ImageFile(path, pages, self._warn)
 
     def _warn(self, message: str) -> None:
         if message not in self._warned:

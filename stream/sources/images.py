@@ -70,10 +70,11 @@ class ImageSource(Source):
         from ..images.reading import read_pages  # the decoders are slow to import
 
         for path in files.paths:
-            pages = 0
+            name, pages = str(path.relative_to(files.root)), 0
             try:
                 for page in read_pages(path):
-                    yield str(path.relative_to(files.root)), page
+                    files.pages[name] = page.count
+                    yield name, page
                     pages += 1
             except InputError as error:
                 if not pages and len(files.paths) == 1:

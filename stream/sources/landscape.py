@@ -21,6 +21,7 @@ BT709 = np.array([[46.6, 156.6, 15.8], [-25.7, -86.3, 112.0], [112.0, -101.7, -1
 YUV_OFFSET = np.array([16.5, 128.5, 128.5], "f4")  # the halves round
 OPAQUE = 256
 MIN_CANVAS = 64  # a smaller frame is a crop, since the shapes need some pixels
+EDGE_PIXELS = 1.5  # how wide an antialiased edge is
 BALLOON_RADIUS = 0.11
 
 
@@ -53,7 +54,7 @@ class Canvas:
 
     def inside(self, depth: Field) -> Field:
         """The antialiased cover of a shape, given how deep inside it each point lies."""
-        return np.clip(depth * self.scale / 1.5 + 0.5, 0, 1)
+        return np.asarray(depth * self.scale / EDGE_PIXELS + 0.5).clip(0, 1)
 
     def paint(self, color: ArrayLike, cover: ArrayLike, where: Any = ...) -> None:
         cover = np.clip(np.asarray(cover, "f4"), 0, 1)

@@ -1,3 +1,5 @@
+import subprocess
+
 import numpy as np
 import pytest
 import tifffile
@@ -7,7 +9,8 @@ from desalt.filters import Denoiser, DesaltError, InputError, Layout
 from desalt.stream.frame import Cleaned, Frame, StreamInfo
 from desalt.stream.sinks.images import ImageSink, is_images
 from desalt.stream.sources.synthetic import SyntheticSource
-from support import desalt
+from desalt.stream.sources.video import VideoSource
+from support import desalt, need_tool
 from support.images import convert, listing, read_pixels, speckled
 
 
@@ -139,3 +142,27 @@ def test_a_full_disk_is_named_and_leaves_no_file(tmp_path, name):
     assert done.returncode == 1
     assert f"cannot write {tmp_path / name}" in done.stderr
     assert listing(tmp_path) == []
+
+
+def test_masks_mirror_a_folder_of_stacks_and_jpegs(tmp_path):
+    (tmp_path / "in").mkdir()
+    Image.fromarray(speckled()).save(tmp_path / "in/photo.jpg")
+    tifffile.imwrite(tmp_path / "in/stack.tif", np.stack([speckled()] * 2))
+    done = desalt("in", "out", "--mask-out", "masks", "--preset", "none", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert listing(tmp_path / "out") == ["photo.jpg", "stack.tif"]
+    assert listing(tmp_path / "masks") == ["photo.png", "stack.tif"]
+    assert len(read_pixels(tmp_path / "masks/stack.tif")) == 2
+
+
+@pytest.mark.parametrize(
+    ("matrix", "pixel_format"), [("bt709", "yuv420p"), ("bt470bg", "yuv444p10le")]
+)
+def test_video_colours_follow_the_stream_s_matrix(tmp_path, matrix, pixel_format):
+    Image.new("RGB", (34, 32), (40, 200, 90)).save(tmp_path / "in.png")
+    encode = ["-vf", f"scale=out_color_matrix={matrix}", "-colorspace", matrix, "-c:v", "ffv1"]
+    command = [need_tool("ffmpeg"), "-v", "error", "-i", "in.png", *encode]
+    subprocess.run([*command, "-pix_fmt", pixel_format, "in.mkv"], cwd=tmp_path, check=True)
+    [pixels] = read_pixels(convert(VideoSource(tmp_path / "in.mkv"), tmp_path / "out.png"))
+    assert pixels.itemsize == (2 if "10" in pixel_format else 1)
+    assert pixels[9, -1] / np.iinfo(pixels.dtype).max * 255 == pytest.approx((40, 200, 90), abs=2.5)
