@@ -80,6 +80,8 @@ class Source(ABC):
     """Yields frames. `with` opens it and sets `info`; bad input raises `InputError` there."""
 
     info: StreamInfo
+    live: bool = False
+    """It may turn out live. Known before `open`, so that kernels can be warmed first."""
 
     @abstractmethod
     def open(self) -> StreamInfo: ...
@@ -100,6 +102,9 @@ class Source(ABC):
 
 class Sink(ABC):
     """Takes cleaned frames: `with sink:` surrounds one `open` and then each `write`."""
+
+    may_drop: bool = False
+    """A display: it is given only the newest frame, so that it never holds up other sinks."""
 
     def open(self, info: StreamInfo) -> None:  # noqa: B027 - not every sink needs to prepare
         """Get ready for the stream. An unusable target raises `InputError` here."""
