@@ -56,7 +56,7 @@ class VideoSource(Source):
                 self._reader = Y4mReader(file, name, start=start, end=end)
             else:
                 container = resources.enter_context(open_file(self.path))
-                start, end = self._span(Fraction(container.start_time or 0, av.time_base))
+                start, end = self._span(Fraction(max(0, container.start_time or 0), av.time_base))
                 self._reader = Decoder(container, str(self.path), start=start, end=end)
             self._resources = resources.pop_all()
         origin = Origin.of(self._reader.info)

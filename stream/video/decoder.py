@@ -72,6 +72,7 @@ class Decoder:
         self._covers: dict[int, Attachment] = {}
         self._bad_packets = 0
         self._at_end = False
+        self._quicktime = container.format.name.startswith("mov") and not live
 
         origin = describe_container(container, video, live=live)
         self._tracks = {track.index: track for track in origin.tracks}
@@ -195,8 +196,16 @@ class Decoder:
                 planar_format(picture.format.name).layout(interlaced=interlaced),
                 picture.pts or 0,
                 self._time_base,
-                picture.duration or None,
+                self._duration(picture),
             )
+
+    def _duration(self, picture: av.VideoFrame) -> int | None:
+        """An MP4's edit list may end inside its last frame."""
+        video, duration = self._video, picture.duration
+        if self._quicktime and video.duration and video.start_time is not None:
+            left = video.start_time + video.duration - (picture.pts or 0)
+            duration = left if 0 < left < duration else duration
+        return duration or None
 
     def _count(self, container: InputContainer, first: av.VideoFrame) -> int | None:
         video, whole = self._video, self._start is None and self._end is None

@@ -10,7 +10,7 @@ from av.codec.codec import UnknownCodecError, find_best_pix_fmt_of_list
 
 from ...filters.errors import InputError, unknown_name
 from .containers import Container
-from .origin import Origin
+from .origin import LIMITED, Origin
 from .pixels import CHROMA_STEPS, PixelFormat
 
 ALIASES = {
@@ -171,6 +171,8 @@ def settings(
     if encoder in X264:
         light = size[0] * size[1] * rate <= VERYFAST_PIXELS_A_SECOND and not live
         layers.append({"preset": "veryfast" if light else "superfast"})
+        if origin.colors.range == LIMITED:
+            layers.append({"x264-params": "videoformat=component"})  # or the range goes unsaid
     if encoder in FIXED_QUANTISER and "b" not in request.options:
         layers.append({"qmin": "2", "qmax": "2", "b": "100M"})
     if encoder == "ffv1" and min(size) < MIN_SLICED_SIDE:

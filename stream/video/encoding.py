@@ -1,10 +1,12 @@
 """The writer for compressed video."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 import av
+from av.codec.context import ThreadType
 from av.container import OutputContainer
 
 from ...filters.errors import InputError
@@ -15,12 +17,14 @@ from .encoders import Request, choose, settings, writes_hdr
 from .graph import Graph
 from .losses import Losses
 from .muxer import Muxer
-from .origin import Origin
+from .origin import Origin, stated_aspect
 from .pixels import PixelFormat, planar_format
 from .tracks import Packet
 
 # MPEG-4 part 2 and its kin count time in 16 bits; MPEG-1 and 2 only in frames.
 COUNTS_FRAMES = ("mpeg1video", "mpeg2video", "mpeg4")
+# These keep pixel aspect and colour tags in their own stream.
+SELF_DESCRIBING = ("libx264", "libx264rgb", "libx265", "mpeg2video", "mpeg4", "mjpeg", "dvvideo")
 
 
 class EncodingWriter:
@@ -46,19 +50,7 @@ class EncodingWriter:
         self._zero = first.pts * first.time_base if info.live or not timed else Fraction(0)
         self._durations: dict[int, int] = {}
         self._last: int | None = None
-        hdr = origin.mastering or origin.light_level
-        # PyAV can hand HDR metadata to a container only in a copy of the input's own stream.
-        codec = av.Codec(self._encoder, "w").canonical_name
-        self._from_template = bool(hdr and origin.picture and origin.picture.codec == codec)
-        self._from_template &= not writes_hdr(self._encoder) and self._encoder != "prores_ks"
-        missing = (
-            ["HDR metadata"]
-            if hdr and not writes_hdr(self._encoder) and not self._from_template
-            else []
-        )
-        if (origin.picture or first.name) and first.layout.color == "rgb" and not info.live:
-            if planar_format(self._converter.target).color == "yuv":
-                missing.append(f"RGB (it becomes {self._converter.target})")
+        missing = self._missing(first)
         self._muxer = Muxer(
             path, container, info, losses, self._add_stream, self._time_base, missing
         )
@@ -97,6 +89,21 @@ class EncodingWriter:
         )
         self._flags: Graph | None = None
 
+    def _missing(self, first: Frame) -> Iterator[str]:
+        """What neither this encoder's stream nor the container has a place for."""
+        origin, container, target = self._origin, self._container, self._converter.target
+        in_header = container.is_matroska and not self._info.live
+        if origin.has_hdr_metadata and not (writes_hdr(self._encoder) or in_header):
+            yield "HDR metadata"
+        if self._encoder not in SELF_DESCRIBING:
+            if self._info.pixel_aspect != 1 and not (in_header or container.is_quicktime):
+                yield "pixel aspect"
+            if container.muxer == "avi" and (origin.colors.tagged or self._info.full_range):
+                yield "colour tags"
+        from_file = origin.picture or first.name
+        if from_file and first.layout.color == "rgb" and planar_format(target).color == "yuv":
+            yield f"RGB (it becomes {target})"
+
     def _restart(self, frame: Frame) -> None:
         """A transport stream repeats its parameters, so it can change size as the input did."""
         self._muxer.write_video(self._encode(None))
@@ -106,11 +113,7 @@ class EncodingWriter:
 
     def _add_stream(self, output: OutputContainer) -> av.VideoStream:
         try:
-            if self._from_template and self._origin.picture:
-                stream = output.add_stream_from_template(self._origin.picture.template, False)
-                stream.codec_context.extradata = None
-            else:
-                stream = output.add_stream(self._encoder, self._info.rate)
+            stream = output.add_stream(self._encoder, self._info.rate)
         except ValueError:
             raise InputError(f"{self._losses.name} cannot hold {self._encoder}") from None
         assert isinstance(stream, av.VideoStream)
@@ -126,9 +129,10 @@ class EncodingWriter:
         context.width, context.height = size
         context.pix_fmt = converter.target
         context.time_base, context.framerate = self._time_base, info.rate
-        context.sample_aspect_ratio = info.pixel_aspect
+        if aspect := stated_aspect(info):
+            context.sample_aspect_ratio = aspect
         context.field_order = self._origin.field_order
-        context.thread_type = av.codec.context.ThreadType.SLICE if info.live else "AUTO"  # type: ignore[assignment]
+        context.thread_type = ThreadType.SLICE if info.live else ThreadType.AUTO
         converter.colors.tag(context)
         context.options = settings(self._request, encoder, size, info.rate, self._origin, info.live)
         try:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ..frame import Frame, StreamInfo
 from .containers import Container, Feature
-from .origin import RGB, UNSPECIFIED, Origin
+from .origin import Origin
 
 log = logging.getLogger("desalt")
 
@@ -38,12 +38,11 @@ class Losses:
 def missing_features(info: StreamInfo, container: Container) -> list[str]:
     """What the input has, tracks and tags aside, that the container has no place for."""
     origin = Origin.of(info)
-    colors = origin.colors
     present: dict[Feature, object] = {
         "chapters": origin.chapters,
         "rotation": info.rotation or info.mirrored,
         "pixel aspect": info.pixel_aspect != 1,
-        "colour tags": {colors.matrix, colors.primaries, colors.transfer} - {UNSPECIFIED, RGB},
+        "colour tags": origin.colors.tagged,
         "field order": origin.interlaced,
     }
     missing = [name for name, there in present.items() if there and name not in container.features]
@@ -63,5 +62,5 @@ def all_but_the_picture(info: StreamInfo, container: Container) -> list[object]:
         *origin.attachments,
         *missing_features(info, container),
         *missing_tags(origin, container),
-        *(["HDR metadata"] if origin.mastering or origin.light_level else []),
+        *(["HDR metadata"] if origin.has_hdr_metadata else []),
     ]

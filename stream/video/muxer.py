@@ -14,7 +14,8 @@ from av.stream import Disposition
 from ..frame import StreamInfo
 from .containers import Container
 from .losses import Losses, missing_features, missing_tags
-from .origin import Origin, lasting_tags
+from .matroska import PADDING, complete_header
+from .origin import Origin, lasting_tags, stated_aspect
 from .tracks import Packet, Track, TrackPacket, shifted
 from .transcoders import AudioTranscoder, SubtitleTranscoder
 
@@ -67,6 +68,11 @@ class Muxer:
             self._add_track(track)
         self._video = _Route(origin.picture, add_video(self._output))
         self._describe(self._video)
+        self._path, self._aspect = path, stated_aspect(info)
+        self._completes_header = container.is_matroska and not info.live and path.is_file()
+        if self._completes_header:
+            tags = self._video.stream.metadata
+            tags["title"] = tags.get("title", "") + PADDING
         if origin.display_matrix:
             self._video.stream.set_display_matrix(origin.display_matrix)
         elif info.rotation or info.mirrored:
@@ -111,6 +117,8 @@ class Muxer:
                     self._mux(route, packet)
         finally:
             self._output.close()
+        if self._completes_header:
+            complete_header(self._path, self._origin, self._aspect)
 
     def _options(self, time_base: Fraction) -> dict[str, str]:
         container, origin = self._container, self._origin

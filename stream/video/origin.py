@@ -36,7 +36,7 @@ UNWRITABLE = {
 }
 # Tags about how the input was stored, which would be false of the output.
 STORAGE_TAGS = re.compile(
-    r"(encoder|major_brand|minor_version|compatible_brands|vendor_id|alpha_mode|duration|bps"
+    r"(encoder|software|major_brand|minor_version|compatible_brands|vendor_id|alpha_mode|duration|bps"
     r"|number_of_(frames|bytes)|_statistics_\w+|variant_bitrate)(-\w+)?",
     re.IGNORECASE,
 )
@@ -48,6 +48,10 @@ class Colors:
     matrix: int = UNSPECIFIED
     primaries: int = UNSPECIFIED
     transfer: int = UNSPECIFIED
+
+    @property
+    def tagged(self) -> bool:
+        return bool({self.matrix, self.primaries, self.transfer} - {UNSPECIFIED, RGB})
 
     def tag(self, target: av.VideoFrame | av.VideoCodecContext) -> None:
         target.color_range, target.colorspace = self.range, self.matrix
@@ -92,6 +96,7 @@ class Origin:
     siting: str = "jpeg"
     colors: Colors = Colors()
     field_order: int = PROGRESSIVE
+    aspect_unknown: bool = False
     display_matrix: tuple[int, ...] | None = None
     mastering: tuple[Fraction, ...] | None = None
     light_level: tuple[int, ...] | None = None
@@ -109,12 +114,21 @@ class Origin:
         return cls(colors=Colors(FULL if info.full_range else LIMITED))
 
     @property
+    def has_hdr_metadata(self) -> bool:
+        return bool(self.mastering or self.light_level)
+
+    @property
     def interlaced(self) -> bool:
         return self.field_order > PROGRESSIVE
 
     @property
     def top_first(self) -> bool:
         return self.field_order in (TOP_FIRST, TOP_FIRST_SWAPPED)
+
+
+def stated_aspect(info: StreamInfo) -> Fraction | None:
+    """The pixel aspect; None where the input left it open."""
+    return None if Origin.of(info).aspect_unknown and info.pixel_aspect == 1 else info.pixel_aspect
 
 
 def lasting_tags(tags: dict[str, str]) -> dict[str, str]:
@@ -138,6 +152,7 @@ def describe_picture(origin: Origin, stream: av.VideoStream, first: av.VideoFram
         siting={"mjpeg": "jpeg", "rawvideo": "jpeg", "dvvideo": "paldv"}.get(codec, "mpeg2"),
         colors=Colors(color_range, first.colorspace, first.color_primaries, first.color_trc),
         field_order=_field_order(stream, first),
+        aspect_unknown=not stream.sample_aspect_ratio,
         display_matrix=struct.unpack_from("9i", matrix) if matrix else None,
         mastering=_mastering(side_data.get("MASTERING_DISPLAY_METADATA")),
         light_level=struct.unpack_from("2I", light) if light else None,

@@ -33,8 +33,14 @@ class Track:
     @classmethod
     def of(cls, stream: Stream) -> "Track":
         codec = stream.codec_context.codec.canonical_name
-        tags, disposition = dict(stream.metadata), int(stream.disposition)
-        return cls(stream.index, stream.type, codec, tags, disposition, detached(stream))
+        # Matroska spells tags in capitals.
+        tags = {
+            key.lower() if key in ("TITLE", "LANGUAGE") else key: value
+            for key, value in stream.metadata.items()
+        }
+        return cls(
+            stream.index, stream.type, codec, tags, int(stream.disposition), detached(stream)
+        )
 
     def __str__(self) -> str:
         return f"{self.kind} track {self.index} ({self.codec})"
