@@ -32,8 +32,8 @@ class Ror:
         rounds: How many rounds there are of each.
     """
 
-    coarse: tuple[float, ...] = (30, 40, 60, 255)
-    fine: tuple[float, ...] = (15, 20, 30, 50)
+    coarse: tuple[float, ...] = (30, 35, 140, 255)
+    fine: tuple[float, ...] = (15, 45, 45, 90)
     rounds: int = 2
 
     def __post_init__(self) -> None:

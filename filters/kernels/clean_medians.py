@@ -5,12 +5,15 @@ they leave goes sample by sample if it is little (stragglers.py), and tile by ti
 (sparse_medians.py).
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..planes import FLAGGED, Mask, Plane
 from .bands import Bands
-from .networks import sort
+from .networks import merge, sort
 from .positions import flagged_positions
 from .sparse_medians import settle_tiles
 from .stencil import MASK, SAMPLES, Patch, stencil
@@ -34,7 +37,7 @@ def clean_medians(
         The repaired plane, and a mask of the samples for which no window would do.
     """
     first = int(np.argmax(needs < NEVER))
-    if first == 0 or mask.min() > 0:
+    if first == 0:
         return plane.copy(), _normalised(mask)
     if first <= MAX_NETWORK_RADIUS:
         # A 3x3 window seldom meets a need of several, so the 5x5 goes into the same sweep.
@@ -49,37 +52,54 @@ def clean_medians(
         positions = flagged_positions(pending)
         arguments = plane, mask, needs, first, positions, out, pending
         left -= sum(bands.run(settle_stragglers, left, *arguments, min_rows=1024))
-    if left:
+    if left and mask.min() == 0:
         settle_tiles(plane, mask, needs, first, out, pending, bands)
     return out, pending
 
 
 def _normalised(mask: Mask) -> Mask:
-    return np.multiply(mask != 0, FLAGGED, dtype=np.uint8)
+    return np.where(mask, np.uint8(FLAGGED), np.uint8(0))
 
 
-@stencil(SAMPLES, MASK)
+@stencil(SAMPLES, MASK, rows=2)
 def _networks(plane: Patch, mask: Patch, *needs: Vector, first: int, radius: int) -> list[Vector]:
-    result = plane[0, 0]
-    flagged = pending = mask[0, 0] > 0
+    results = [plane[0, 0], plane[1, 0]]
+    flagged = [mask[0, 0] > 0, mask[1, 0] > 0]
+    pending = list(flagged)
     for reach in range(radius, first - 1, -1):  # the smallest window has the last word
-        median, count = _clean_median(plane.neighbours(reach), mask.neighbours(reach))
-        enough = flagged & (count >= needs[reach - first].resized(count.bits))
-        result, pending = enough.choose(median, result), pending & ~enough
-    return [result, pending]
+        # Two windows, one below the other, share all their rows but one.
+        shared = _Window([], plane[0, 0].filled(0), ~plane[0, 0].filled(0))
+        for dy in range(1 - reach, reach + 1, 2):
+            shared = shared.with_rows(plane, mask, (dy, dy + 1), reach)
+        for row, own in enumerate((-reach, reach + 1)):
+            window = shared.with_rows(plane, mask, (own,), reach)
+            enough = flagged[row] & (
+                window.clean >= needs[reach - first].resized(window.clean.bits)
+            )
+            results[row] = enough.choose(window.median(), results[row])
+            pending[row] &= ~enough
+    return [results[0], pending[0], results[1], pending[1]]
 
 
-def _clean_median(values: list[Vector], flags: list[Vector]) -> tuple[Vector, Vector]:
-    """The median of the clean ones among an even number of values, and their count.
+class _Window(NamedTuple):
+    """Sorted samples, in which the flagged ones count as the lowest and the highest in turn.
 
-    Flagged values become the lowest and the highest value in turn, which leaves the middle of
-    the clean ones in the middle of them all.
+    That leaves the middle of the clean ones in the middle of them all.
     """
-    filler, count = ~values[0].filled(0), values[0].filled(len(values))
-    balanced = []
-    for value, flag in zip(values, flags, strict=True):
-        filler ^= flag
-        count += flag  # all ones is minus one
-        balanced.append((value & ~flag) | (filler & flag))
-    lower, upper = sort(balanced)[len(values) // 2 - 1 :][:2]
-    return (filler > 0).choose(lower.mean(upper), upper), count
+
+    ranked: list[Vector]
+    clean: Vector
+    filler: Vector  # what the last flagged sample became
+
+    def with_rows(self, plane: Patch, mask: Patch, rows: Sequence[int], radius: int) -> "_Window":
+        clean, filler, added = self.clean + len(rows) * (2 * radius + 1), self.filler, []
+        for dy in rows:
+            for value, flag in zip(plane.row(dy, radius), mask.row(dy, radius), strict=True):
+                filler ^= flag
+                clean += flag  # all ones is minus one
+                added.append((value & ~flag) | (filler & flag))
+        return _Window(merge(self.ranked, sort(added)), clean, filler)
+
+    def median(self) -> Vector:
+        centre, next_up = self.ranked[len(self.ranked) // 2 :][:2]
+        return (self.filler > 0).choose(centre, centre.mean(next_up))

@@ -1,5 +1,8 @@
 """List the flagged samples of a sparse mask."""
 
+from collections.abc import Callable
+from typing import Any, cast
+
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
@@ -9,6 +12,9 @@ from .jit import kernel
 
 Positions = NDArray[np.int64]
 """Indices into a flattened plane, in raster order."""
+
+# In a kernel, `int()` leaves an unsigned number unsigned.
+signed = cast(Callable[[Any], int], np.int64)
 
 _LOW_BITS = np.uint64(0x7F7F7F7F7F7F7F7F)
 
@@ -30,7 +36,7 @@ def _scan(words: NDArray[np.uint64], positions: Positions) -> int:
         word = words[index]
         word = (word | ((word & _LOW_BITS) + _LOW_BITS)) & ~_LOW_BITS  # a bit for each flag
         while word:
-            positions[found] = 8 * index + np.int64(trailing_zeros(word)) // 8
+            positions[found] = 8 * index + signed(trailing_zeros(word)) // 8
             found += 1
             word &= word - np.uint64(1)
     return found

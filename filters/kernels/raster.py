@@ -1,10 +1,8 @@
 """Repairs from the samples that come earlier in raster order. They run on one thread."""
 
-import numpy as np
-
 from ..planes import Mask, Plane
 from .jit import helper, kernel
-from .positions import Positions, flagged_positions
+from .positions import Positions, flagged_positions, signed
 
 
 def fill_from_processed(plane: Plane, pending: Mask, left_only: bool = False) -> None:
@@ -18,12 +16,12 @@ def from_processed(plane: Plane, y: int, x: int, left_only: bool) -> int:
 
     Neighbours beyond the border are left out; a row's first sample always takes the mean.
     """
-    total, count = (np.int64(plane[y, x - 1]), 1) if x else (np.int64(0), 0)
+    total, count = (signed(plane[y, x - 1]), 1) if x else (signed(0), 0)
     if y and not (left_only and x):
         for u in range(max(x - 1, 0), min(x + 2, plane.shape[1])):
             total += plane[y - 1, u]
             count += 1
-    return (total + count // 2) // count if count else np.int64(plane[y, x])  # type: ignore[return-value]
+    return (total + count // 2) // count if count else signed(plane[y, x])
 
 
 @kernel

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..planes import Mask, Plane
 from .bands import Bands
 from .jit import helper, kernel
+from .positions import signed
 
 TILE = 32  # larger tiles sort each clean sample less often, but test it against more windows
 DIGITS = 256  # the radix of the sort
@@ -87,20 +88,20 @@ def _list_clean(
         row, flags = plane[y, start : left + TILE + reach], mask[y, start:]
         corner = (y - top + reach) << 16 | (start - left + reach)
         for x in range(row.size):
-            found[count] = np.int64(row[x]) << 32 | (corner + x)
+            found[count] = signed(row[x]) << 32 | (corner + x)
             count += np.uint64(flags[x] == 0)
-    return np.int64(count)  # type: ignore[return-value]
+    return signed(count)
 
 
 @helper
 def _sort_by_byte(source: NDArray[np.uint64], shift: int, target: NDArray[np.uint64]) -> None:
     starts = np.zeros(DIGITS + 1, np.int32)
     for entry in source:
-        starts[(np.int64(entry) >> shift & DIGITS - 1) + 1] += 1
+        starts[(signed(entry) >> shift & DIGITS - 1) + 1] += 1
     for digit in range(DIGITS):
         starts[digit + 1] += starts[digit]
     for entry in source:
-        digit = np.int64(entry) >> shift & DIGITS - 1
+        digit = signed(entry) >> shift & DIGITS - 1
         target[starts[digit]] = entry
         starts[digit] += 1
 
@@ -143,7 +144,7 @@ def _count_down(
                 row_radii, row_counts, row = radii[y + v, x:], counts[y + v, x:], state[v * TILE :]
                 for u in range(width):
                     row[_RADIUS + u], row[_COUNTDOWN + u] = row_radii[u], row_counts[u]
-                    reach = max(reach, np.int64(row_radii[u]))  # type: ignore[call-overload]
+                    reach = max(reach, signed(row_radii[u]))
             if reach == 0:
                 continue
             room = (TILE + 2 * reach) ** 2 + 1
@@ -154,7 +155,7 @@ def _count_down(
                 _sort_by_byte(found[:total], 32 + 8 * byte, spare)
                 found, spare = spare, found
             for index in range(total):
-                entry = np.int64(found[index])
+                entry = signed(found[index])
                 v, u = (entry >> 16 & 0xFFFF) - reach, (entry & 0xFFFF) - reach
                 _visit(state, v, u, entry >> 32, reach)
             for v in range(height):

@@ -5,25 +5,36 @@ from numpy.typing import NDArray
 
 from ..planes import Mask, Plane
 from .jit import helper, kernel
-from .positions import Positions
+from .positions import Positions, signed
 
 MAX_RADIUS = 7  # gathering costs the window's area; wider ones are left to the tiles
+USUAL_WIDTH = 7  # the next window after the 5x5 network
 BATCH = 256  # windows side by side, so that each step of the sort fills several vectors
 
 
 @helper
-def _gather(plane: Plane, mask: Mask, y: int, x: int, radius: int, table: Plane, slot: int) -> int:
-    """Copy the window's clean samples down a column of the table, and count them."""
-    height, width = plane.shape
-    # Unsigned indices spare the test for negative ones.
-    left, right = np.uint64(max(x - radius, 0)), np.uint64(min(x + radius + 1, width))
-    count, column = np.uint64(0), np.uint64(slot)
-    for v in range(np.uint64(max(y - radius, 0)), np.uint64(min(y + radius + 1, height))):
-        for u in range(left, right):
-            table[count, column] = plane[v, u]
-            count += np.uint64(mask[v, u] == 0)
-    table[count, column] = np.iinfo(plane.dtype).max
-    return np.int64(count)  # type: ignore[return-value]
+def _gather_box(
+    plane: Plane, mask: Mask, top: int, left: int, height: int, width: int, column: Plane
+) -> int:
+    """Copy a box's clean samples to every BATCH-th place of `column`, and count them."""
+    place = np.uint64(0)  # unsigned indices spare the test for negative ones
+    for dy in range(height):
+        for dx in range(width):
+            y, x = np.uint64(top) + np.uint64(dy), np.uint64(left) + np.uint64(dx)
+            column[place] = plane[y, x]
+            place += np.uint64(BATCH * (mask[y, x] == 0))
+    column[place] = np.iinfo(plane.dtype).max
+    return signed(place) // BATCH
+
+
+@helper
+def _gather(plane: Plane, mask: Mask, y: int, x: int, radius: int, column: Plane) -> int:
+    top, left = max(y - radius, 0), max(x - radius, 0)
+    height = min(y + radius + 1, plane.shape[0]) - top
+    width = min(x + radius + 1, plane.shape[1]) - left
+    if height == USUAL_WIDTH and width == USUAL_WIDTH:  # constant bounds unroll the loops
+        return _gather_box(plane, mask, top, left, USUAL_WIDTH, USUAL_WIDTH, column)
+    return _gather_box(plane, mask, top, left, height, width, column)
 
 
 @helper
@@ -48,17 +59,17 @@ def settle_stragglers(
     stop: int,
 ) -> int:
     """Repair `positions[start:stop]`, clear them in `pending`, and return how many it could."""
-    width, top_value = np.uint32(plane.shape[1]), np.iinfo(plane.dtype).max
+    width, top_value = plane.shape[1], np.iinfo(plane.dtype).max
     table = np.full(((2 * MAX_RADIUS + 1) ** 2 + 1, BATCH), top_value, plane.dtype)
-    counts = np.empty(BATCH, np.int64)
+    places, counts = table.reshape(-1), np.empty(BATCH, np.int64)
     repaired, waiting, settled = out.reshape(-1), pending.reshape(-1), 0
     for offset in range(start, stop, BATCH):
         batch, depth = positions[offset : min(offset + BATCH, stop)], 0
         for slot in range(batch.size):
-            y, x = batch[slot] // width, batch[slot] % width
+            y, x = divmod(batch[slot], width)
             counts[slot] = 0
             for radius in range(first_radius, min(len(needs), MAX_RADIUS + 1)):
-                count = _gather(plane, mask, y, x, radius, table, slot)
+                count = _gather(plane, mask, y, x, radius, places[slot:])
                 depth = max(depth, count)
                 if count >= needs[radius]:
                     counts[slot] = count
@@ -68,7 +79,7 @@ def settle_stragglers(
             clean = counts[slot]
             if clean:
                 lower, upper = table[(clean - 1) // 2, slot], table[clean // 2, slot]
-                repaired[batch[slot]] = (np.int64(lower) + np.int64(upper) + 1) // 2
+                repaired[batch[slot]] = (signed(lower) + signed(upper) + 1) // 2
                 waiting[batch[slot]] = 0
                 settled += 1
         table[:depth] = top_value

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.jit import helper, kernel
 from ..kernels.medians import interior_medians
-from ..kernels.positions import Positions, flagged_positions
+from ..kernels.positions import Positions, flagged_positions, signed
 from ..planes import Mask, Plane
 from ..stages import Context
 
@@ -40,7 +40,7 @@ def _count_below(values: Plane, bound: int) -> int:
     count = np.int32(0)
     for i in range(values.size):
         count = np.int32(count + (np.int32(values[i]) < np.int32(bound)))
-    return count  # type: ignore[return-value]
+    return signed(count)
 
 
 @helper

@@ -15,7 +15,8 @@ Floats = NDArray[np.float32]
 
 PATCH = 5
 MAX_EXPONENT = np.float32(40)  # keeps every weight far above the slow denormal numbers
-SQUARINGS = 6
+SQUARINGS = 7
+MIN_OWN_WEIGHT = 1e-10  # so that a patch like no other keeps its value
 
 
 @dataclass
@@ -44,7 +45,7 @@ class NonLocalMeans:
 
 @helper
 def _decay(exponent: np.float32) -> np.float32:
-    """exp(-exponent), to 0.3 % up to an exponent of 10, in a form that vectorises."""
+    """exp(-exponent), to 1 % up to an exponent of 25, in a form that vectorises."""
     one, t = np.float32(1), min(exponent, MAX_EXPONENT) * np.float32(0.5**SQUARINGS)
     value = one - t * (one - t * (np.float32(1 / 2) - t * np.float32(1 / 6)))
     for _ in range(SQUARINGS):
@@ -73,6 +74,7 @@ def _average(
     columns = np.empty(width + PATCH - 1, np.float32)
     for y in range(top, bottom):
         sums, weights, own = np.zeros((3, width), np.float32)
+        own[:] = MIN_OWN_WEIGHT
         here = flat[(y + radius) * stride + radius :]
         for v in range(window):
             for u in range(window):
