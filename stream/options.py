@@ -124,7 +124,7 @@ def parse_seconds(flag: str, text: str | None, *, zero: bool = False) -> float |
     """Read 90, 1:30 or 0:01:30.0. Unless `zero`, the time must be above it."""
     if text is None:
         return None
-    if not re.fullmatch(r"(\d+:){0,2}(\d+\.?\d*|\.\d+)", text):
+    if not re.fullmatch(r"(\d{1,9}:){0,2}(\d{1,9}(\.\d*)?|\.\d+)", text):
         raise InputError(f"{flag} takes seconds or [HH:]MM:SS, such as 90 or 1:30, not {text!r}")
     seconds = math.fsum(float(part) * 60**at for at, part in enumerate(text.split(":")[::-1]))
     if not (seconds or zero):

@@ -49,18 +49,18 @@ def run(
         raise InputError(f"frames must be at least 1, not {frames}")
     sinks = [sinks] if isinstance(sinks, Sink) else list(sinks)
     denoiser, remote = denoiser or Denoiser(), remote or Remote()
-    recording = not all(getattr(sink, "may_drop", False) for sink in sinks)
+    recording = not all(sink.may_drop for sink in sinks)
     # Displays close last: one may stay open until its viewer has seen enough.
     writers = [
-        Writer(sink, essential=not (getattr(sink, "may_drop", False) and recording))
-        for sink in sorted(sinks, key=lambda sink: getattr(sink, "may_drop", False))
+        Writer(sink, essential=not (sink.may_drop and recording))
+        for sink in sorted(sinks, key=lambda sink: sink.may_drop)
     ]
     cleaner = _Cleaner(remote, writers)
     with ExitStack() as closed_last, ExitStack() as stack:
         closed_last.callback(lambda: progress and progress(cleaner.summary()))
         for writer in reversed(writers):
             stack.enter_context(writer)
-        if getattr(source, "live", False):
+        if source.live:
             Worker("compile", denoiser.warm_up).result()
         info = source.__enter__().info
         reader = Reader(source)

@@ -39,7 +39,12 @@ def input_kind(name: str, *, sized: bool) -> InputKind:
             return "synthetic"
     if is_images(name):
         return "images"
-    return "raw frames" if sized or Path(name).suffix.lower() in RAW_EXTENSIONS else "video"
+    suffix = Path(name).suffix.lower()
+    if suffix in RAW_EXTENSIONS:
+        return "raw frames"
+    from ..video.containers import BY_EXTENSION
+
+    return "raw frames" if sized and suffix not in BY_EXTENSION else "video"
 
 
 def camera_device(name: str) -> int | str:

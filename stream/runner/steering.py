@@ -1,9 +1,11 @@
 """Obey a `Remote` between frames."""
 
+import copy
 import logging
 from collections.abc import Sequence
 
 from ...filters.denoiser import Denoiser
+from ...filters.presets import load_preset
 from ...filters.result import Result
 from ..frame import Frame, Source
 from ..remote import Remote
@@ -63,6 +65,8 @@ class Steering:
             self._denoiser, remote.active_preset = worker.result(), name
 
     def _warm_denoiser(self, name: str, frame: Frame) -> Denoiser:
-        denoiser = self._denoiser.with_preset(self._first if name == self._first.name else name)
+        denoiser = copy.copy(self._denoiser)  # with all its other settings
+        denoiser.preset = self._first if name == self._first.name else load_preset(name)
+        denoiser.reset()
         denoiser.warm_up(frame.planes[0].dtype)
         return denoiser

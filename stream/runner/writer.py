@@ -26,7 +26,7 @@ class Writer:
     def __init__(self, sink: Sink, *, essential: bool) -> None:
         self._sink = sink
         self._essential = essential
-        self.may_drop = getattr(sink, "may_drop", False)
+        self.may_drop = sink.may_drop
         self.worker: Worker[None] | None = None
 
     def start(self, info: StreamInfo) -> None:

@@ -13,7 +13,7 @@ class Excerpt(Source):
 
     def __init__(self, source: Source, *, start: float | None, duration: float | None) -> None:
         self._source = source
-        self.live = getattr(source, "live", False)
+        self.live = source.live
         # Through text, so that 0.2 is a fifth and not the float next to it.
         self._start = Fraction(str(start or 0))
         self._end = None if duration is None else self._start + Fraction(str(duration))

@@ -65,16 +65,22 @@ class NetworkSource(LiveSource):
         for tags in (container.metadata, *(stream.metadata for stream in container.streams)):
             tags.update({key: redact(value) for key, value in tags.items()})
         kind = container.format.name
-        has_end = container.duration is not None or (container.size > 0 and kind not in SEGMENTED)
-        decoder = Decoder(container, self._name, live=not has_end)
+        decoder = Decoder(container, self._name, live=not _has_end(container))
         info, frames = decoder.info, iter(decoder)
-        if has_end:
+        if not info.live:
             return info, frames
         if kind in CLOCKLESS:
             rate, latest = _measure_rate(frames)
             frames = itertools.chain(latest, frames)
             return replace(info, rate=rate or info.rate), map(timed_by_arrival, frames)
         return info, paced(frames) if kind in SEGMENTED else frames
+
+
+def _has_end(container: InputContainer) -> bool:
+    if container.format.name == "mpjpeg":  # some cameras declare a huge length
+        return False
+    sized = container.format.name not in SEGMENTED and (container.size or 0) > 0
+    return sized or bool(container.duration)
 
 
 def _measure_rate(frames: Iterator[Frame]) -> tuple[Fraction | None, list[Frame]]:

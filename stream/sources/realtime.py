@@ -33,7 +33,7 @@ class RealtimeSource(Source):
     def __init__(self, source: Source, *, live: bool = True) -> None:
         self._source = source
         self._dropping = live
-        self.live = live or getattr(source, "live", False)
+        self.live = live or source.live
         self._reading = threading.Lock()
         self._closed = False
 

@@ -1,0 +1,144 @@
+"""Real servers on loopback, which a test starts, stalls, restarts and stops."""
+
+import io
+import itertools
+import signal
+import socket
+import subprocess
+import threading
+import time
+from contextlib import contextmanager, suppress
+from functools import partial
+from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+from PIL import Image
+
+from . import missing
+
+USER, PASSWORD = "viewer", "hunter2secret"
+SYSTEM_PYTHON = "/usr/bin/python3"
+
+
+class _Restartable:
+    port = 0
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.stop()
+
+
+class RtspServer(_Restartable):
+    @property
+    def url(self):
+        return f"rtsp://{USER}:{PASSWORD}@127.0.0.1:{self.port}/camera"
+
+    def start(self, size=(160, 120)):
+        script = Path(__file__).with_name("rtsp_server.py")
+        if not Path(SYSTEM_PYTHON).exists():
+            missing(f"needs {SYSTEM_PYTHON}")
+        command = [SYSTEM_PYTHON, "-I", script, *map(str, (self.port, *size)), USER, PASSWORD]
+        self._process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+        if not (line := self._process.stdout.readline()):
+            self.stop()
+            missing("needs python3-gi and gir1.2-gst-rtsp-server-1.0")
+        self.port = int(line)
+
+    def stall(self):
+        self._process.send_signal(signal.SIGSTOP)
+
+    def resume(self):
+        self._process.send_signal(signal.SIGCONT)
+
+    def stop(self):
+        self._process.kill()
+        self._process.wait()
+        self._process.stdout.close()
+
+
+class MjpegServer(_Restartable):
+    def __init__(self, rate=20):
+        self.rate = rate
+        self.connections = 0
+        self._flowing = threading.Event()
+
+    @property
+    def url(self):
+        return f"http://{USER}:{PASSWORD}@127.0.0.1:{self.port}/video?token={PASSWORD}"
+
+    def start(self, size=(160, 120)):
+        owner, stopped = self, threading.Event()
+
+        class Handler(_Quiet, BaseHTTPRequestHandler):
+            def do_GET(self):
+                owner.connections += 1
+                self.send_response(200)
+                self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+                self.end_headers()
+                with suppress(OSError):
+                    owner._stream(self.wfile, size, stopped)
+
+        self._stopped = stopped
+        self._flowing.set()
+        self._server = _serve(Handler, self.port)
+        self.port = self._server.server_port
+
+    def _stream(self, file, size, stopped):
+        due = time.monotonic()
+        for number in itertools.count():
+            due = max(due + 1 / self.rate, time.monotonic())
+            if stopped.wait(due - time.monotonic()):
+                return
+            if self._flowing.is_set():
+                Image.new("RGB", size, (number % 256, 90, 160)).save(jpeg := io.BytesIO(), "JPEG")
+                head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {jpeg.tell()}"
+                file.write(head.encode() + b"\r\n\r\n" + jpeg.getvalue() + b"\r\n")
+
+    def stall(self):
+        self._flowing.clear()
+
+    def resume(self):
+        self._flowing.set()
+
+    def stop(self):
+        self._stopped.set()
+        self._server.shutdown()
+        self._server.server_close()
+
+
+@contextmanager
+def web_folder(folder):
+    """The URL of a plain web server for `folder`."""
+
+    class Handler(_Quiet, SimpleHTTPRequestHandler):
+        pass
+
+    with _serve(partial(Handler, directory=folder), 0) as server:
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+
+
+@contextmanager
+def dead_port(*, listening):
+    """A port of our own that refuses connections, or takes them and never answers."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        if listening:
+            held.listen()
+        yield held
+
+
+class _Quiet:
+    def log_message(self, *message):
+        pass
+
+
+def _serve(handler, port):
+    server = ThreadingHTTPServer(("127.0.0.1", port), handler)
+    threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+    return server
