@@ -72,8 +72,8 @@ MP4 = Container(
 MOV = replace(
     MP4,
     muxer="mov",
-    encoders="libx264 libx265 prores_ks png ffv1",
-    exact_encoders="libx264 png libx265 ffv1",
+    encoders="libx264 libx265 prores_ks png",
+    exact_encoders="libx264 png libx265",
     copies="aac mp3 mp2 ac3 eac3 alac pcm_[sufam]* adpcm_ima_qt mov_text h264 hevc prores mjpeg",
     tags="title artist album date comment genre copyright make model keywords creation_time "
     "location* timecode",

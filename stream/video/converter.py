@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import av
 import numpy as np
-from av.video.reformatter import VideoReformatter
+from av.video.reformatter import Interpolation, VideoReformatter
 
 from ...filters.errors import InputError
 from ...filters.planes import Layout, Plane
@@ -16,6 +16,8 @@ from .pixels import PixelFormat, planar_format, plane_views, to_picture
 PEAK = 65535
 # Players take untagged video with more rows than this for BT.709, and the rest for BT.601.
 SD_ROWS = 576
+# Without accurate rounding, a fast path from YUV to RGB leaves the last columns unwritten.
+SCALING = Interpolation.BICUBIC | Interpolation.ACCURATE_RND
 
 
 class Converter:
@@ -142,7 +144,7 @@ class Converter:
             src_colorspace=matrix if to_rgb and untagged else None,
             dst_colorspace=matrix if from_rgb and not to_rgb else None,
             dst_color_range=self.colors.range,
-            interpolation="BICUBIC",
+            interpolation=SCALING,
             threads=1,
         )
 

@@ -37,6 +37,8 @@ READ_AHEAD_SECONDS = Fraction(3, 2)
 READ_AHEAD_BYTES = 32 << 20
 # x264 and x265 write their settings into the stream; nothing else tells that it is lossless.
 LOSSLESS_SETTINGS = re.compile(rb"rc=cqp mbtree=0 qp=0\b|x265 .* lossless ")
+# A sequence parameter set that opens a packet of a broadcast stream.
+H264_PARAMETERS = re.compile(rb"\0+\x01(?:\x09.\0+\x01)?([\x27\x47\x67].+?)\0\0+\x01", re.DOTALL)
 # More than this is a time base that was taken for a rate.
 MAX_PLAUSIBLE_RATE = 999
 
@@ -81,6 +83,8 @@ class Decoder:
         first = next(pictures, None)
         if first is None:
             where = "" if start is None and end is None else " in that span of time"
+            if not video.codec_context.width:  # FFmpeg forgets a size that it has refused
+                where = ": it is damaged, or past the limit of 16K"
             raise InputError(f"{name} has no frame that can be decoded{where}")
         self._pictures = itertools.chain([first], pictures)
         origin = describe_picture(origin, video, first)
@@ -167,12 +171,15 @@ class Decoder:
     def _decode(self, packets: Iterator[Packet]) -> Iterator[av.VideoFrame]:
         """The pictures between start and end, with mended timestamps."""
         context = _decoding_context(self._video)
-        for packet in itertools.chain(packets, [None]):
+        for packet in _with_flushes(packets, context.name):
             try:
                 pictures = context.decode(packet)
             except av.FFmpegError:
                 self._bad_packets += 1
                 continue
+            finally:
+                if packet is None:
+                    context.flush_buffers()
             self._bad_packets += any(p.is_corrupt for p in (packet, *pictures) if p is not None)
             for picture in pictures:
                 check_size(self._name, picture.width, picture.height)
@@ -232,6 +239,18 @@ def _rate(video: av.VideoStream) -> Fraction:
     return next(
         (rate for rate in rates if rate <= MAX_PLAUSIBLE_RATE), min(rates or [Fraction(25)])
     )
+
+
+def _with_flushes(packets: Iterator[Packet], codec: str) -> Iterator[Packet | None]:
+    """None drains the decoder: at the end, and where H.264 changes size and would lose a frame."""
+    parameters = None
+    for packet in packets:
+        if codec == "h264" and (found := H264_PARAMETERS.match(memoryview(packet)[:512])):
+            if parameters not in (None, found[1]):
+                yield None
+            parameters = found[1]
+        yield packet
+    yield None
 
 
 def _decoding_context(video: av.VideoStream) -> av.VideoCodecContext:

@@ -43,8 +43,6 @@ def open_file(path: Path) -> InputContainer:
     try:
         # The prefix keeps a colon in the name from being read as a protocol.
         return av.open(f"file:{path}", options=options, metadata_errors="replace")
-    except PermissionError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
     except av.FFmpegError as error:
         raise InputError(f"{path} {_why_unreadable(path, error)}") from None
 
@@ -52,12 +50,15 @@ def open_file(path: Path) -> InputContainer:
 def _why_unreadable(path: Path, error: av.FFmpegError) -> str:
     head = b""
     if path.is_file():
-        with path.open("rb") as file:
-            head = file.read(1 << 16)
+        try:
+            with path.open("rb") as file:
+                head = file.read(1 << 16)
+        except OSError as denied:
+            return f"cannot be read: {denied.strerror}"
     if NETWORK_PLAYLIST.search(head):
         return "is a playlist of network addresses, which a file may not open; give the URL itself"
-    if head[4:8] == b"ftyp" and b"moov" not in head:
-        return "is an MP4 file without its index; it was cut short or never finished"
+    if head[4:8] == b"ftyp":
+        return "is an MP4 or MOV file without a whole index; it was cut short or never finished"
     return f"is not a video that can be read ({error.strerror})"
 
 

@@ -10,7 +10,7 @@ from av.codec.codec import UnknownCodecError, find_best_pix_fmt_of_list
 
 from ...filters.errors import InputError, unknown_name
 from .containers import Container
-from .origin import LIMITED, Origin
+from .origin import HLG, LIMITED, PQ, Origin
 from .pixels import CHROMA_STEPS, PixelFormat
 
 ALIASES = {
@@ -126,26 +126,35 @@ def choose(
     origin: Origin,
 ) -> tuple[str, str]:
     """The encoder and pixel format that keep the most."""
-    encoders = request.encoders(container)
-    if request.codec is None and request.crf is None and not request.options:
-        if origin.lossless and container.exact_encoders == "ffv1":
-            encoders.insert(0, "ffv1")
-        elif origin.picture and origin.picture.codec == "prores" and "prores_ks" in encoders:
-            encoders.insert(0, "prores_ks")
-    for encoder in encoders:
-        formats = _formats(encoder, container, size)
-        exact = [pixels.name, *PACKED.get(pixels.name, ())]
+    favourite = _favourite(request, container, origin)
+    encoders = sorted(request.encoders(container), key=lambda name: name != favourite)
+    formats = {encoder: _formats(encoder, container, size) for encoder in encoders}
+    for encoder, known in formats.items():
+        wanted = [pixels.name, *PACKED.get(pixels.name, ())]
         if encoder in CRF and pixels.color != "yuv" and not request.lossless:
             # Few players show RGB or grey in these codecs.
-            exact[:0] = [replace(pixels, color="yuv", chroma=c).name for c in ("420", "444")]
-        if match := next((name for name in exact if not formats or name in formats), None):
+            wanted[:0] = [replace(pixels, color="yuv", chroma=c).name for c in ("420", "444")]
+        if match := next((name for name in wanted if not known or name in known), None):
             return encoder, match
-    if pixels.color != "yuv" and encoders[0] in CRF:
-        even = size[0] % 2 == size[1] % 2 == 0 or (pixels.alpha and container.is_matroska)
-        pixels = PixelFormat(
-            "yuv", 10 if pixels.bits > 8 else 8, "420" if even else "444", pixels.alpha
-        )
-    return encoders[0], nearest_format(_formats(encoders[0], container, size), pixels)
+    # Of all that may be lost, alpha shows most.
+    with_alpha = [e for e in encoders if any(name.startswith("yuva") for name in formats[e])]
+    encoder = with_alpha[0] if pixels.alpha and with_alpha else encoders[0]
+    if pixels.color != "yuv" and encoder in CRF:
+        pixels = PixelFormat("yuv", min(pixels.bits, 10), "420", pixels.alpha)
+    return encoder, nearest_format(formats[encoder], pixels)
+
+
+def _favourite(request: Request, container: Container, origin: Origin) -> str | None:
+    """The encoder that suits this input better than the container's first."""
+    if request.lossless:
+        return None
+    if request.crf is None and not request.options:
+        if origin.lossless and container.exact_encoders == "ffv1":
+            return "ffv1"
+        if origin.picture and origin.picture.codec == "prores":
+            return "prores_ks"
+    # Televisions and phones show no HDR in H.264.
+    return "libx265" if origin.has_hdr_metadata or origin.colors.transfer in (PQ, HLG) else None
 
 
 def nearest_format(formats: list[str], pixels: PixelFormat) -> str:

@@ -59,7 +59,7 @@ def _complete_entry(entry: bytes, origin: Origin, aspect: Fraction | None) -> by
     if origin.mastering:
         values = (struct.pack(">d", value) for value in origin.mastering)
         hdr.append((MASTERING, _join(list(zip(MASTERING_FIELDS, values, strict=True)))))
-    video[COLOUR] = video.get(COLOUR, b"") + _join(hdr)
+    video[COLOUR] = _join(list(dict([*_parse(video.get(COLOUR, b"")), *hdr]).items()))
     fields[VIDEO] = _join(list(video.items()))
     return _join(list(fields.items()))
 

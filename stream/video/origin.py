@@ -17,10 +17,11 @@ from .tracks import Track
 
 Chapter: TypeAlias = "av.container.core.Chapter"
 
-# FFmpeg's numbers for colour ranges and matrices, and for field orders.
+# FFmpeg's numbers for colour ranges, matrices and transfers, and for field orders.
 UNSPECIFIED = 2
 LIMITED, FULL = 1, 2
 RGB, BT709, BT601 = 0, 1, 6
+PQ, HLG = 16, 18
 PROGRESSIVE, TOP_FIRST, BOTTOM_FIRST, TOP_FIRST_SWAPPED = 1, 2, 3, 4
 
 # Side data that PyAV gives no way to write.

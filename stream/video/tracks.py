@@ -3,14 +3,17 @@
 import io
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import av
 from av.stream import Stream
 
 from ..frame import Frame
 
-Packet: TypeAlias = "av.Packet[Any]"
+if TYPE_CHECKING:
+    Packet: TypeAlias = av.Packet[Any]
+else:
+    Packet = av.Packet  # generic only in its stubs
 
 
 def detached(stream: Stream) -> Any:

@@ -9,6 +9,8 @@ from av.container import OutputContainer
 from .tracks import Packet, Track, detached
 
 BITS_A_SAMPLE = 2.5  # 120 kb/s a channel at 48 kHz, which is transparent in AAC and Opus
+MIN_BIT_RATE = 48000
+USUAL_RATE = 48000
 MAX_JITTER = Fraction(1, 50)
 LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
 
@@ -17,13 +19,15 @@ class AudioTranscoder:
     def __init__(self, track: Track, output: OutputContainer, encoder: str) -> None:
         self._decoder = detached(track.template).codec_context
         rate, channels = self._decoder.sample_rate, self._decoder.channels
-        rates = av.Codec(encoder, "w").audio_rates or [rate]
-        rate = min((known for known in rates if known >= rate), default=max(rates))
+        bit_rate = round(BITS_A_SAMPLE * min(rate, USUAL_RATE) * min(channels, 5))
+        # At a low rate, one packet would last for several frames.
+        if rate < 44100 or rate not in (av.Codec(encoder, "w").audio_rates or [rate]):
+            rate = USUAL_RATE
         if output.format.name == "dv":
-            rate, channels = 48000, 2
+            rate, channels = USUAL_RATE, 2
         self.stream: Any = output.add_stream(encoder, rate)
         self.stream.layout = LAYOUTS.get(channels, "7.1")
-        self.stream.bit_rate = round(BITS_A_SAMPLE * rate * min(channels, 5))
+        self.stream.bit_rate = max(bit_rate, MIN_BIT_RATE)
         self.stream.codec_context.time_base = Fraction(1, rate)
         self._resampler: av.AudioResampler | None = None
         self._input: tuple[str, str, int] | None = None
