@@ -87,7 +87,7 @@ def _dashes(plane: Plane, density: float, levels: Levels, bits: BitGenerator) ->
 def _draw(bits: BitGenerator, shape: tuple[int, ...], dtype: type[np.unsignedinteger]) -> Plane:
     count = int(np.prod(shape))
     words = bits.random_raw(count * np.dtype(dtype).itemsize // 8 + 1)
-    return np.reshape(words.view(dtype)[:count], shape)
+    return np.ndarray(shape, dtype, words)
 
 
 def _select(condition: NDArray[np.bool_], chosen: Any, otherwise: Any) -> Plane:

@@ -100,6 +100,7 @@ def evaluate(
     if html:
         with OutputFile(html, overwrite=overwrite) as output:
             output.working.write_text(html_report(experiment, trials), encoding="utf-8")
-    print(text_report(trials, experiment.compression), flush=True)
+    table, encoding = text_report(trials, experiment.compression), sys.stdout.encoding
+    print(table.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     if csv or html:
         say(f"wrote {' and '.join(str(path) for path in (csv, html) if path)}")

@@ -69,8 +69,8 @@ def chart(means: Means, figure: str, title: str, styles: Mapping[str, Style]) ->
             svg.append(tag("text", density_label(case), x=x, y=BOTTOM + 20))
             labelled = x
     svg.append(tag("text", "Noise density", x=(LEFT + RIGHT) / 2, y=HEIGHT - 6))
-    for name, curve in reversed(curves.items()):  # the first methods are drawn on top
-        style = styles[name]
+    for name in sorted(curves, key=lambda name: styles[name].width):  # presets go on top
+        curve, style = curves[name], styles[name]
         points = " ".join(f"{across[case]:.1f},{down(value):.1f}" for case, value in curve.items())
         line = tag("polyline", tag("title", name), points=points, **style.attributes())
         group = tag("g", line, class_="curve", fill=style.color)

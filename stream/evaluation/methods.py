@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
+from numba.core import event
 
 from ...filters.denoiser import Denoiser
 from ...filters.planes import Layout
@@ -41,18 +41,20 @@ class PresetMethod(Method):
     def __init__(self, preset: str, name: str, threads: int) -> None:
         self.name = name
         self._denoiser = Denoiser(preset, threads=threads)
-        self._warm: set[np.dtype[np.generic]] = set()
 
     def restore(self, frames: Frames, layout: Layout) -> Restored:
-        denoiser, dtype = self._denoiser, frames[0][0].dtype
-        if dtype not in self._warm:
-            denoiser.warm_up(dtype)
-            self._warm.add(dtype)
-        start, reach = time.perf_counter(), denoiser.preset.lookahead
+        with event.install_recorder("numba:compiler_lock") as compiling:
+            restored = self._timed(frames, layout)
+        # A run that had to compile or load a kernel says nothing of the speed.
+        return self._timed(frames, layout) if compiling.buffer else restored
+
+    def _timed(self, frames: Frames, layout: Layout) -> Restored:
+        denoiser, reach = self._denoiser, self._denoiser.preset.lookahead
+        denoiser.reset()
+        start = time.perf_counter()
         results = [
             denoiser.process(planes, layout, frames[index + 1 : index + 1 + reach])
             for index, planes in enumerate(frames)
         ]
         seconds = time.perf_counter() - start
-        denoiser.reset()
         return Restored([result.planes for result in results], seconds, results)

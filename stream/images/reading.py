@@ -1,5 +1,6 @@
 """Read any image file, by what it holds and not by its name."""
 
+import logging
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +16,9 @@ READERS = {
     **dict.fromkeys(tiff.SIGNATURES, tiff.read),
 }
 
-# Pillow skips a bad EXIF tag, and would say so with a line of its own source.
+# The decoders' remarks on odd files would reach the terminal raw, beside the warnings given here.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.TiffImagePlugin")
 
 

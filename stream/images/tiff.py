@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import tifffile
@@ -17,8 +17,6 @@ from .palette import BLACK_AND_WHITE
 from .tiff_tags import Tag, portable_tags, raw_tags
 
 log = logging.getLogger("desalt")
-# Its complaints about damage would reach the terminal raw, beside the warnings given here.
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MAX_CHANNELS = 64
@@ -35,16 +33,16 @@ class Native:
     Attributes:
         options: For `TiffWriter.write`.
         stored: The samples in the file, of which the page's pixels may be a conversion.
-        stack: The file has a description of its pages as one array, as ImageJ's and OME's do.
+        describes_stack: Its description is of all pages as one array, as ImageJ's and OME's are.
     """
 
     options: dict[str, Any]
     tags: list[Tag]
     stored: Pixels
-    byteorder: Any
+    byteorder: Literal["<", ">"]
     bigtiff: bool
     imagej: bool
-    stack: bool
+    describes_stack: bool
     pyramid: bool
 
 
@@ -126,7 +124,7 @@ def _interleaved(samples: Pixels) -> Pixels:
 
 def _to_page(entry: tifffile.TiffPage, stored: Pixels, path: Path) -> Page:
     tiff, options = entry.parent, _options(entry)
-    stack = tiff.is_imagej or tiff.is_ome or tiff.is_shaped
+    stack = bool(entry.description) and (tiff.is_imagej or tiff.is_ome or tiff.is_shaped)
     form = (tiff.byteorder, tiff.is_bigtiff, tiff.is_imagej, stack, bool(entry.subifds))
     native = Native(options, raw_tags(entry), stored, *form)
     tags, photometric = portable_tags(entry, path), options["photometric"]
@@ -184,10 +182,11 @@ def _options(entry: tifffile.TiffPage) -> dict[str, Any]:
     }
     if entry.samplesperpixel > 1:
         options["planarconfig"] = PLANARCONFIG(entry.planarconfig)
-    if odd_depth:  # tifffile packs samples only where it does not compress them
+    if entry.photometric == PHOTOMETRIC.PALETTE:  # tifffile writes indices of whole bytes only
+        colors = np.asarray(entry.colormap)
+        options["colormap"] = np.pad(colors, ((0, 0), (0, max(256 - colors.shape[1], 0))))
+    elif odd_depth:  # and it packs other samples only where it does not compress them
         options |= {"bitspersample": entry.bitspersample, "compression": None, "predictor": None}
-    if entry.photometric == PHOTOMETRIC.PALETTE:
-        options["colormap"] = entry.colormap
     resolution = [entry.tags.valueof(name) for name in ("XResolution", "YResolution")]
     if all(isinstance(ratio, tuple) and len(ratio) == 2 and ratio[1] for ratio in resolution):
         options |= {"resolution": tuple(resolution), "resolutionunit": entry.resolutionunit}

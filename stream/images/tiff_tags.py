@@ -15,6 +15,7 @@ Tag = tuple[int | str, int | str, int | None, Any, bool]
 
 Code = ExifTags.Base
 BYTE, ASCII, SHORT, LONG, UNDEFINED = 1, 2, 3, 4, 7
+RATIONALS = (5, 10)
 TEXT_CODES = {
     "Description": Code.ImageDescription,
     "Software": Code.Software,
@@ -41,7 +42,13 @@ _REWRITTEN = {
 
 def raw_tags(page: tifffile.TiffPage) -> list[Tag]:
     """The tags to copy to another TIFF of the same byte order."""
-    return [tag.astuple() for tag in page.tags.values() if tag.code not in _REWRITTEN]
+    return [_raw(tag) for tag in page.tags.values() if tag.code not in _REWRITTEN]
+
+
+def _raw(tag: tifffile.TiffTag) -> Tag:
+    if tag.dtype in RATIONALS:  # given as bytes, tifffile would count each of these twice
+        return (tag.code, tag.dtype, tag.count, tuple(tag.value), True)
+    return tag.astuple()
 
 
 def portable_tags(page: tifffile.TiffPage, path: Path) -> Tags:

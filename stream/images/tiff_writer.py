@@ -1,7 +1,7 @@
 """Write TIFF, a page at a time."""
 
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Literal
 
 import numpy as np
 import tifffile
@@ -14,7 +14,6 @@ from .tiff import Native, inverted
 
 # Classic TIFF ends at 4 GB. The margin is for tags, and for noise that grows when compressed.
 BIGTIFF_FROM = 2**31
-DEFAULT_BYTE_ORDER: Final = "<"
 
 
 class TiffWriter:
@@ -23,11 +22,11 @@ class TiffWriter:
     def __init__(self, path: Path, first: Page, pages: int | None, warn: Warn) -> None:
         native = first.native if isinstance(first.native, Native) else None
         self._path, self._warn = path, warn
-        self._order: Any = native.byteorder if native else DEFAULT_BYTE_ORDER
+        self._order: Literal["<", ">"] = native.byteorder if native else "<"
         large = pages is None or pages * first.pixels.nbytes > BIGTIFF_FROM
         self._big = large or bool(native and native.bigtiff)
         self._file = tifffile.TiffWriter(path, bigtiff=self._big, byteorder=self._order)
-        self._stack_pages = first.count if native and native.stack else None
+        self._stack_pages = first.count if native and native.describes_stack else None
         self._written = 0
         self._exif: dict[int, bytes] = {}
 
@@ -68,7 +67,8 @@ class TiffWriter:
             self._warn("a TIFF's sub-images, such as its pyramid, are not kept")
         if page.palette is not None:
             indices = nearest_indices(page.pixels, page.palette)
-            return indices[..., None].astype(native.stored.dtype), options
+            dtype = np.uint8 if "colormap" in options else native.stored.dtype
+            return indices[..., None].astype(dtype), options
         if page.pixels.dtype != native.stored.dtype:
             return _in_stored_type(page.pixels, native.stored), options
         if options["photometric"] == PHOTOMETRIC.MINISWHITE:

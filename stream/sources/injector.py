@@ -15,7 +15,7 @@ class Injector(Source):
 
     def __init__(self, source: Source, noise: str, *, seed: int = 0) -> None:
         self.source = source
-        self.live = getattr(source, "live", False)
+        self.live = source.live
         self._noise = parse_noise(noise)
         self._seed = seed
         self._index = 0

@@ -31,6 +31,7 @@ def output(tmp_path):
         (speckled(1, np.int16) - 9000, {"bigtiff": True}),
         (speckled(1, np.uint32), {"software": "scope", "datetime": "2020:01:02 03:04:05"}),
         (speckled(1, np.float64), {"extratags": [(65000, "d", 2, (1.5, 2.5), True)]}),
+        (speckled(3), {"extratags": [(318, "2I", 2, (5, 16, 1, 3), True)]}),
         (speckled(1), {"photometric": "miniswhite"}),
         (speckled(1) > 99, {"photometric": "miniswhite"}),
         (speckled(4), {"photometric": "separated"}),
@@ -109,6 +110,26 @@ def test_part_of_a_stack_does_not_claim_to_be_the_whole(path, output, caplog):
     assert np.array_equal(read_pixels(convert(path, output, frames=2)), STACK[:2])
     assert np.array_equal(tifffile.imread(output), STACK[:2])
     assert "description" in caplog.text
+
+
+@pytest.mark.parametrize("options", [{"imagej": True}, {"ome": True}, {}])
+def test_a_stack_is_split_into_tiffs_of_one_page(path, tmp_path, options):
+    tifffile.imwrite(path, STACK[:2], **options)
+    convert(path, tmp_path / "%d.tif")
+    assert np.array_equal([tifffile.imread(tmp_path / f"{at}.tif") for at in (0, 1)], STACK[:2])
+
+
+def test_a_palette_of_four_bits_keeps_its_colours(path, output):
+    colors = (320, "H", 48, tuple(range(0, 48 * 1280, 1280)), True)
+    tifffile.imwrite(path, speckled(1, peak=15), bitspersample=4, extratags=[colors])
+    with tifffile.TiffFile(path, mode="r+") as tiff:  # tifffile cannot write such a file outright
+        tiff.pages.first.tags["PhotometricInterpretation"].overwrite(tifffile.PHOTOMETRIC.PALETTE)
+    with Image.open(path) as before, Image.open(convert(path, output)) as after:
+        assert before.tag_v2[258] == (4,)
+        assert (after.mode, after.convert("RGB").tobytes()) == (
+            "P",
+            before.convert("RGB").tobytes(),
+        )
 
 
 def test_a_stack_is_split_and_joined(path, output, tmp_path):
