@@ -93,7 +93,7 @@ def _draw(bits: BitGenerator, shape: tuple[int, ...], dtype: type[np.unsignedint
 def _select(condition: NDArray[np.bool_], chosen: Any, otherwise: Any) -> Plane:
     """`np.where`, without the branch that a random condition makes slow."""
     if chosen.dtype.kind == "f":
-        return np.where(condition, chosen, otherwise)
+        return np.asarray(np.where(condition, chosen, otherwise))
     return np.asarray(condition * (chosen ^ otherwise) ^ otherwise)
 
 
