@@ -53,7 +53,7 @@ class RawSource(Source):
         try:
             self._format = av.VideoFormat(pixel_format.lower()).name
         except ValueError:
-            nearest = unknown_name("pixel format", pixel_format, av.video.format.names)  # type: ignore[attr-defined]
+            nearest = unknown_name("pixel format", pixel_format, av.video.format.names)
             raise InputError(str(nearest).partition(" (valid")[0]) from None
         self._bytes = frame_bytes(self._format, *size)
         order = re.match(r"bayer_([rgb]{4})", self._format)
@@ -76,7 +76,7 @@ class RawSource(Source):
         layout = planar_format(self._format).layout()
         for index in itertools.count():
             packet = av.Packet(self._bytes)
-            count = read_into(self._file, [np.frombuffer(packet, np.uint8)], self._name)
+            count = read_into(self._file, [np.asarray(memoryview(packet))], self._name)
             if count < self._bytes:
                 break
             planes = to_planes(decoder.decode(packet)[0], reformatter)

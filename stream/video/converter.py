@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import av
 import numpy as np
-from av.video.reformatter import Interpolation, VideoReformatter
+from av.video.reformatter import Colorspace, Interpolation, VideoReformatter
 
 from ...filters.errors import InputError
 from ...filters.planes import Layout, Plane
@@ -134,7 +134,7 @@ class Converter:
         if picture.format.name == name and not size and same_range:
             return picture
         from_rgb, to_rgb = picture.format.is_rgb, self._to.color == "rgb"
-        matrix = "ITU709" if self._usual_matrix == BT709 else "ITU601"
+        matrix = Colorspace.ITU709 if self._usual_matrix == BT709 else Colorspace.ITU601
         untagged = picture.colorspace == UNSPECIFIED
         return self._reformatter.reformat(
             picture,

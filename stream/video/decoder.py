@@ -2,7 +2,6 @@
 
 import itertools
 import logging
-import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,11 +13,11 @@ from av.video.reformatter import VideoReformatter
 
 from ...filters.errors import InputError
 from ..frame import Frame, StreamInfo
+from .codec_quirks import decoding_context, frame_rate, is_lossless, with_flushes
 from .demuxer import LIMITS, Demuxer, main_video
 from .origin import (
     FULL,
     Attachment,
-    Colors,
     describe_container,
     describe_picture,
     is_cover,
@@ -35,12 +34,6 @@ log = logging.getLogger("desalt")
 # Files store sound up to a second from its picture, so video packets wait this long for it.
 READ_AHEAD_SECONDS = Fraction(3, 2)
 READ_AHEAD_BYTES = 32 << 20
-# x264 and x265 write their settings into the stream; nothing else tells that it is lossless.
-LOSSLESS_SETTINGS = re.compile(rb"rc=cqp mbtree=0 qp=0\b|x265 .* lossless ")
-# A sequence parameter set that opens a packet of a broadcast stream.
-H264_PARAMETERS = re.compile(rb"\0+\x01(?:\x09.\0+\x01)?([\x27\x47\x67].+?)\0\0+\x01", re.DOTALL)
-# More than this is a time base that was taken for a rate.
-MAX_PLAUSIBLE_RATE = 999
 
 
 class Decoder:
@@ -68,7 +61,7 @@ class Decoder:
         self._name, self._live, self._start, self._end = name, live, start, end
         self._video = video = main_video(container, name)
         self._demuxer = Demuxer(container, video, name, live=live)
-        self._time_base, self._rate = video.time_base or Fraction(1, 90000), _rate(video)
+        self._time_base, self._rate = video.time_base or Fraction(1, 90000), frame_rate(video)
         self._timeline = Timeline(self._time_base, self._rate)
         self._reformatter = VideoReformatter()
         self._covers: dict[int, Attachment] = {}
@@ -132,11 +125,9 @@ class Decoder:
 
     def _begin(self) -> tuple[Iterator[Packet], bool]:
         """The video packets from the start on, and whether they are losslessly coded."""
-        packets, context = self._video_packets(), self._video.codec_context
+        packets = self._video_packets()
         head = list(itertools.islice(packets, 1))
-        settings = (context.extradata or b"") + b"".join(bytes(p)[:4096] for p in head)
-        lossless = context.codec.lossless and not context.codec.lossy
-        lossless = lossless or bool(LOSSLESS_SETTINGS.search(settings))
+        lossless = is_lossless(self._video, head)
         if self._start is not None and self._demuxer.can_seek(self._start):
             self._demuxer.seek(self._start)
             self._timeline = Timeline(self._time_base, self._rate)
@@ -170,8 +161,8 @@ class Decoder:
 
     def _decode(self, packets: Iterator[Packet]) -> Iterator[av.VideoFrame]:
         """The pictures between start and end, with mended timestamps."""
-        context = _decoding_context(self._video)
-        for packet in _with_flushes(packets, context.name):
+        context = decoding_context(self._video)
+        for packet in with_flushes(packets, context.name):
             try:
                 pictures = context.decode(packet)
             except av.FFmpegError:
@@ -232,37 +223,3 @@ class Decoder:
             log.warning(
                 "%s is truncated: it holds %.2f of %.2f seconds", self._name, *map(float, shortfall)
             )
-
-
-def _rate(video: av.VideoStream) -> Fraction:
-    rates = [rate for rate in (video.average_rate, video.guessed_rate) if rate]
-    return next(
-        (rate for rate in rates if rate <= MAX_PLAUSIBLE_RATE), min(rates or [Fraction(25)])
-    )
-
-
-def _with_flushes(packets: Iterator[Packet], codec: str) -> Iterator[Packet | None]:
-    """None drains the decoder: at the end, and where H.264 changes size and would lose a frame."""
-    parameters = None
-    for packet in packets:
-        if codec == "h264" and (found := H264_PARAMETERS.match(memoryview(packet)[:512])):
-            if parameters not in (None, found[1]):
-                yield None
-            parameters = found[1]
-        yield packet
-    yield None
-
-
-def _decoding_context(video: av.VideoStream) -> av.VideoCodecContext:
-    context = video.codec_context
-    alpha = any(key.lower() == "alpha_mode" and on == "1" for key, on in video.metadata.items())
-    if alpha and context.name in ("vp8", "vp9"):
-        # FFmpeg's own decoders ignore WebM's alpha.
-        library = av.Codec("libvpx-vp9" if context.name == "vp9" else "libvpx").create("video")
-        tags = context.color_range, context.colorspace, context.color_primaries, context.color_trc
-        Colors(*tags).tag(library)
-        context = library
-    if context.name == "h264":
-        context.thread_count = 1  # with slice threads it does not conceal damage
-    context.options = dict(LIMITS)
-    return context

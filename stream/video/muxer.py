@@ -9,6 +9,7 @@ from typing import Any
 
 import av
 from av.container import OutputContainer
+from av.rational import AVRational
 from av.stream import Disposition
 
 from ..frame import StreamInfo
@@ -222,8 +223,10 @@ class Muxer:
     def _mux(self, route: _Route, packet: Packet) -> None:
         """Muxers fail on a timestamp that is missing or does not rise."""
         time_base = route.stream.time_base
-        packet.rescale_ts(av.AVRational(time_base.numerator, time_base.denominator))
-        dts = packet.pts if packet.dts is None else packet.dts
+        packet.rescale_ts(AVRational(time_base.numerator, time_base.denominator))
+        dts = packet.dts
+        if dts is None and (route.last_dts is None or route.stream.type != "video"):
+            dts = packet.pts  # but video may be stored out of order
         if route.last_dts is not None and (dts is None or dts <= route.last_dts):
             if route is not self._video and self._live:
                 return

@@ -142,7 +142,7 @@ def is_cover(stream: Stream) -> bool:
 
 def describe_picture(origin: Origin, stream: av.VideoStream, first: av.VideoFrame) -> Origin:
     """Add what only a decoded frame can tell."""
-    side_data = {item.type.name: bytes(item) for item in first.side_data[:]}  # type: ignore[union-attr]
+    side_data = {item.type.name: bytes(item) for item in first.side_data[:]}
     matrix, light = side_data.get("DISPLAYMATRIX"), side_data.get("CONTENT_LIGHT_LEVEL")
     color_range = FULL if first.format.name.startswith("yuvj") else first.color_range
     unwritable = [name for kind, name in UNWRITABLE.items() if kind in side_data]

@@ -1,7 +1,7 @@
 """Re-encoding the audio and subtitles that a container cannot take as they are."""
 
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import av
 from av.container import OutputContainer
@@ -25,7 +25,7 @@ class AudioTranscoder:
             rate = USUAL_RATE
         if output.format.name == "dv":
             rate, channels = USUAL_RATE, 2
-        self.stream: Any = output.add_stream(encoder, rate)
+        self.stream = cast(Any, output.add_stream(encoder, rate))
         self.stream.layout = LAYOUTS.get(channels, "7.1")
         self.stream.bit_rate = max(bit_rate, MIN_BIT_RATE)
         self.stream.codec_context.time_base = Fraction(1, rate)
@@ -63,7 +63,7 @@ class SubtitleTranscoder:
     def __init__(self, track: Track, output: OutputContainer, encoder: str) -> None:
         self._decoder = detached(track.template).codec_context
         self._decoder.open()
-        self.stream: Any = output.add_stream(encoder)
+        self.stream = cast(Any, output.add_stream(encoder))
         self.stream.codec_context.time_base = Fraction(1, 1000)
         self.stream.codec_context.subtitle_header = self._decoder.subtitle_header
 

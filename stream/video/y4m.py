@@ -70,7 +70,7 @@ class Y4mReader:
             width, height = int(fields["W"]), int(fields["H"])
             rate, aspect = _ratio(fields.get("F"), 25), _ratio(fields.get("A"), 1)
             self._pixels = FORMATS[tag.removesuffix(siting)]
-            if min(width, height, rate, aspect) <= 0:
+            if min(width, height) <= 0 or min(rate, aspect) <= 0:
                 raise ValueError
         except (KeyError, ValueError):
             raise InputError(f"{name} has a bad Y4M header: {' '.join(words)!r:.120}") from None
