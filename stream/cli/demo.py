@@ -46,5 +46,5 @@ def demo(
         )
     say(f"added {inject} noise, and removed it with the preset {denoiser.preset.name}")
     for path, fidelity in written.items():
-        before, after = fidelity.psnr or ()
-        print(f"{path}: PSNR {before:.1f} dB noisy, {after:.1f} dB cleaned")
+        if psnr := fidelity.psnr:
+            print(f"{path}: PSNR {psnr[0]:.1f} dB noisy, {psnr[1]:.1f} dB cleaned")

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..frame import Frame
     from ..profiling.cost import Cost
 
+DEFAULT_PRESETS = ("auto", "fast", "median", "fabijanska", "ibrahim")
 DEFAULT_SIZE = (1280, 720)
 DEFAULT_RATE = 30
 DEFAULT_NOISE = "salt-pepper:0.2"
@@ -38,7 +39,8 @@ def profile(
     """Measure each preset's time, memory and PSNR, and say which fit the frame budget.
 
     Args:
-        presets: Names or TOML files. By default, every built-in preset.
+        presets: Names or TOML files, or "all". By default auto, fast, median, fabijanska
+            and ibrahim.
         size: WIDTHxHEIGHT of the test scene (1280x720), or of raw frames.
         rate: Frames a second, which sets the budget. By default 30, or the input's.
         threads: For filtering.
@@ -56,7 +58,9 @@ def profile(
 
     if frames < 1:
         raise InputError(f"--frames must be at least 1, not {frames}")
-    names = presets or [name for name in preset_names() if name != "none"]
+    if pixel_format and pixel_format.lower().startswith("bayer_"):
+        bayer = bayer or pixel_format.partition("_")[2][:4].upper()
+    names = preset_names() if presets == ("all",) else presets or DEFAULT_PRESETS
     denoisers = [Denoiser(name, threads=threads, bayer=bayer) for name in names]
     wanted_rate = parse_rate(rate)
     if source is None:

@@ -12,7 +12,7 @@ from ..frame import Frame
 from ..runner.reader import looking_ahead
 
 SETTLED_FRAMES = 4  # once the kept memory has not grown for this long, the history is full
-GROWTH = 0.05  # of a frame; less is Python's own bookkeeping
+SMALLEST_BLOCK = 1024  # bytes; smaller ones are Python's own bookkeeping
 
 
 class Memory(NamedTuple):
@@ -25,38 +25,39 @@ class Memory(NamedTuple):
 def measure_memory(denoiser: Denoiser, clip: Sequence[Frame]) -> Memory:
     frame_bytes = sum(plane.nbytes for plane in clip[0].planes)
     denoiser.reset()
-    kept = settled = 0
-    with _tracing() as baseline:
+    kept = peak = settled = 0
+    with _tracing():
+        held_before, traced_before = _held_bytes(), tracemalloc.get_traced_memory()[0]
         for frame, ahead in looking_ahead(clip, denoiser.preset.lookahead):
             # Copies, so that an input which a stage holds on to is counted.
             later = [_copied(each) for each in ahead]
+            tracemalloc.reset_peak()
             denoiser.process(_copied(frame), frame.layout, later)
+            peak = max(peak, tracemalloc.get_traced_memory()[1] - traced_before)
             del later
-            now = _traced_now() - baseline
-            settled = 0 if now > kept + GROWTH * frame_bytes else settled + 1
+            now = _held_bytes() - held_before
+            settled = 0 if now > kept + SMALLEST_BLOCK else settled + 1
             kept = max(kept, now)
             if settled == SETTLED_FRAMES:
                 break
-        return Memory(kept / frame_bytes, tracemalloc.get_traced_memory()[1] - baseline)
+    return Memory(kept / frame_bytes, peak)
 
 
 @contextmanager
-def _tracing() -> Iterator[int]:
-    """Trace allocations, and give how many bytes were traced before."""
+def _tracing() -> Iterator[None]:
     ours = not tracemalloc.is_tracing()
     tracemalloc.start()
     try:
-        baseline = _traced_now()
-        tracemalloc.reset_peak()
-        yield baseline
+        yield
     finally:
         if ours:
             tracemalloc.stop()
 
 
-def _traced_now() -> int:
+def _held_bytes() -> int:
     gc.collect()
-    return tracemalloc.get_traced_memory()[0]
+    blocks = tracemalloc.take_snapshot().traces
+    return sum(block.size for block in blocks if block.size >= SMALLEST_BLOCK)
 
 
 def _copied(frame: Frame) -> list[Plane]:

@@ -11,6 +11,7 @@ from ..overlay.panel import draw_panel, reading_cells
 from ..overlay.readings import Meter
 from ..overlay.scene import Scene
 from ..overlay.views import checked_view, draw_view, label_view, view_size
+from ..video.origin import PROGRESSIVE, Origin
 
 PANEL_ALPHA = 232
 
@@ -30,7 +31,9 @@ class OverlaySink(Sink):
         self._info = info
         width, height = view_size(info, self._view)
         square = replace(info, width=width, height=height, pixel_aspect=Fraction(1))
-        self._inner.open(replace(square, rotation=0, mirrored=False))
+        if isinstance(origin := info.origin, Origin):  # or a player would turn the picture again
+            origin = replace(origin, display_matrix=None, field_order=PROGRESSIVE)
+        self._inner.open(replace(square, rotation=0, mirrored=False, origin=origin))
 
     def write(self, cleaned: Cleaned) -> None:
         scene = Scene.of(cleaned, self._info, self._view)
@@ -42,7 +45,8 @@ class OverlaySink(Sink):
             planes = from_rgb(picture, layout, cleaned.frame.planes, full_range=full_range)
         else:
             layout, planes = Layout("rgb", 8), tuple(picture.transpose(2, 0, 1).copy())
-        frame = replace(cleaned.frame, planes=planes, layout=layout, truth=None)
+        # An image's orientation and palette no longer apply.
+        frame = replace(cleaned.frame, planes=planes, layout=layout, truth=None, origin=None)
         self._inner.write(Cleaned(cleaned.index, frame, replace(cleaned.result, planes=planes)))
 
     def close(self, error: BaseException | None = None) -> None:

@@ -1,6 +1,7 @@
 """A virtual X display, and a user in front of it."""
 
 import contextlib
+import ctypes
 import os
 import subprocess
 import time
@@ -10,8 +11,10 @@ from PIL import ImageGrab
 
 from . import need_tool
 
+CLIENT_MESSAGE = 33  # X11's number for the event
 
-def eventually(condition, seconds=120):
+
+def eventually(condition, seconds=60):
     """The first true value that `condition` returns."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -42,6 +45,19 @@ class Display:
 
     def point(self, x, y, *actions):
         self.xdotool("mousemove", "--window", self.window(), x, y, *actions)
+
+    def close_window(self):
+        """Do what a window manager's close button does; xdotool cannot."""
+        x11, long = ctypes.CDLL("libX11.so.6"), ctypes.c_long
+        x11.XOpenDisplay.restype = ctypes.c_void_p
+        connection, window = long(x11.XOpenDisplay(self.name.encode())), int(self.window())
+        protocols, delete = (
+            x11.XInternAtom(connection, name, False)
+            for name in (b"WM_PROTOCOLS", b"WM_DELETE_WINDOW")
+        )
+        event = (long * 24)(CLIENT_MESSAGE, 0, 0, 0, window, protocols, 32, delete)
+        x11.XSendEvent(connection, long(window), False, long(0), event)
+        x11.XCloseDisplay(connection)
 
     def screenshot(self):
         lines = self.xdotool("getwindowgeometry", "--shell", self.window()).split()

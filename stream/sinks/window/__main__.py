@@ -1,5 +1,7 @@
 """The window's process. It must never import PyAV, and ends when its input does."""
 
+import contextlib
+import ctypes
 import os
 import pickle
 import sys
@@ -8,6 +10,17 @@ from .messages import send
 from .screen import first_size
 
 NICENESS = 5  # where cores are few, cleaning comes before showing
+
+
+def prefer_system_x11() -> None:
+    """Load the system's libX11-xcb before the older one in OpenCV's wheel.
+
+    That one sets the owner of the event queue at the wrong offset for today's libX11, which then
+    swallows some of Qt's events. If the one that maps the window is lost, it stays black for good.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            ctypes.CDLL("libX11-xcb.so.1", ctypes.RTLD_GLOBAL)
 
 
 def refusal() -> str | None:
@@ -24,6 +37,7 @@ def refusal() -> str | None:
 def main(width: int, height: int) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not be taken for a reply
+    prefer_system_x11()
     if reason := refusal():
         send(replies, reason)
         return

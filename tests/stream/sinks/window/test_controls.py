@@ -1,0 +1,55 @@
+import pytest
+
+from desalt.filters import preset_names
+from desalt.stream.overlay.views import VIEWS
+from desalt.stream.remote import Remote
+from desalt.stream.sinks.window.controls import ESCAPE, Controls
+
+
+def pressed(keys, remote=None):
+    controls = Controls(remote, "cleaned")
+    for key in keys:
+        controls.press(key)
+    return controls
+
+
+def test_v_goes_round_the_views_that_digits_choose():
+    assert [pressed("v" * count).view for count in range(7)] == [*VIEWS, "cleaned"]
+    assert tuple(pressed(digit).view for digit in "123456") == VIEWS
+
+
+def test_the_preset_keys_reach_every_preset_and_the_users_own():
+    remote = Remote(preset="mine", active_preset="mine")
+    controls, seen = Controls(remote, "cleaned"), []
+    for _ in range(len(preset_names()) + 1):
+        controls.press("p")
+        seen.append(remote.preset)
+    assert seen == [*preset_names(), "mine"]
+    controls.press("O")
+    assert remote.preset == preset_names()[-1]
+    assert controls.look().badges == ("Loading preset",)
+
+
+@pytest.mark.parametrize(
+    ("keys", "strength", "density"),
+    [("+]", 1.25, 0.4), ("-[", 1, 0.3), ("=]" * 20, 4, 0.95), ("-[" * 20, 0.25, 0)],
+)
+def test_settings_move_to_the_next_step_within_limits(keys, strength, density):
+    pressed(keys, remote := Remote(strength=1.1, density=0.33))
+    assert (remote.strength, remote.density) == (strength, density)
+
+
+def test_the_wipe_stays_on_the_picture():
+    assert (pressed("," * 30).wipe, pressed("." * 30).wipe) == (0, 1)
+
+
+def test_escape_closes_the_help_before_it_quits():
+    assert pressed("h").look().help
+    assert not pressed("h" + ESCAPE).quit
+    assert pressed("h" + 2 * ESCAPE).quit
+
+
+def test_a_key_that_can_do_nothing_says_why():
+    assert "--inject" in pressed("]", remote := Remote()).look().notice
+    assert remote.density is None
+    assert "Remote" in pressed("b").look().notice
