@@ -8,14 +8,43 @@ import numpy as np
 from .chain import Chain, Outcome, timed
 from .controls import Controls, Map, Part, fit_map
 from .kernels.mend import flagged_places, mend_at
+from .memory import Memory
 from .planes import FLAGGED, Layout, Plane, normalised
+from .points import SteadyPoints
 from .presets import Preset
 from .samples import SampleScale
+from .scout import Scout
 from .stages import Context
+
+_GREEN = 1
+
+
+def make_channels(
+    preset: Preset, controls: Controls, layout: Layout, shapes: list[tuple[int, ...]]
+) -> list["Channel"]:
+    """A channel for each lattice of each plane, in the order in which they are cleaned."""
+    channels = [
+        Channel(preset, controls, layout, index, shape, part)
+        for index, shape in enumerate(shapes)
+        for part in controls.parts(shape, layout)
+    ]
+    if len(shapes) == 3 and layout.color == "rgb":
+        # Green resembles both of the others most, so it goes first and guides them.
+        channels.sort(key=lambda channel: channel.index != _GREEN)
+        greens = len(channels) // 3
+        for number, channel in enumerate(channels[greens:]):
+            channel.memory.sibling = channels[number % greens].memory
+        for green in channels[:greens]:
+            green.first_helper = 0
+    return channels
 
 
 class Channel:
-    """Cleans the samples `planes[index][part]` of each frame."""
+    """Cleans the samples `planes[index][part]` of each frame.
+
+    Attributes:
+        first_helper: The index of a plane that guides this one while it has no past.
+    """
 
     def __init__(
         self,
@@ -27,11 +56,18 @@ class Channel:
         part: Part,
     ) -> None:
         self.index, self.part = index, part
-        self.chain = Chain(preset)
-        self._polarity = controls.polarity
+        self.first_helper: int | None = None
+        self._preset, self._polarity = preset, controls.polarity
+        self._chain = Chain(preset, windowed=layout.bits is None and layout.color != "yuv")
+        self._scout = Scout(self._chain.windowed) if preset.lookahead else None
+        self._points = SteadyPoints() if controls.keep_points else None
         self._protect = fit_map(controls.protect, shape, part)
         self._defects = fit_map(controls.defects, shape, part)
         self._scale = SampleScale(layout.bits)
+
+    @property
+    def memory(self) -> Memory:
+        return self._chain.memory
 
     def clean(
         self,
@@ -40,23 +76,26 @@ class Channel:
         context: Context,
         stage_ms: dict[str, float],
     ) -> Outcome:
-        original = self._own(planes)
-        later = [self._scale.to_integers(self._own(frame)) for frame in ahead]
+        original = self._lattice(planes[self.index])
         given = plane = self._scale.to_integers(original)
-        context = replace(context, peak=self._scale.peak, ahead=tuple(later))
-
+        context = replace(context, peak=self._scale.peak)
         defects = self._known_defects(original)
         if defects is not None:
             with timed(stage_ms, "defects"):
                 places = flagged_places(defects)
                 plane = mend_at(plane.copy(), places, context.scale)
-        outcome = self.chain.run(plane, context, stage_ms)
+        self._find_helpers(planes, ahead, context, stage_ms)
+
+        outcome = self._chain.run(plane, context, stage_ms)
         cleaned = self._one_way(plane, outcome.plane)
+        if self._points:
+            cleaned = self._points.restore(plane, cleaned, outcome.profile, self.memory.unit)
         if defects is not None:
             outcome.masks.append(defects.view(np.uint8) * np.uint8(FLAGGED))
             if cleaned is not plane:  # their neighbours were noisy the first time
                 with timed(stage_ms, "defects"):
                     cleaned = mend_at(cleaned.copy(), places, context.scale)
+        self.memory.previous = cleaned
 
         outcome.plane = self._scale.from_integers(original, given, cleaned)
         if self._protect is not None and outcome.plane is not original:
@@ -64,9 +103,28 @@ class Channel:
             outcome.masks = [mask * ~self._protect for mask in outcome.masks]
         return outcome
 
-    def _own(self, planes: Sequence[Plane]) -> Plane:
-        plane = planes[self.index]
+    def _lattice(self, plane: Plane) -> Plane:
         return normalised(plane if plane[self.part].shape == plane.shape else plane[self.part])
+
+    def _find_helpers(
+        self,
+        planes: Sequence[Plane],
+        ahead: Sequence[Sequence[Plane]],
+        context: Context,
+        stage_ms: dict[str, float],
+    ) -> None:
+        """Roughly clean the later frames or the other channel that will guide this one."""
+        if self._scout:
+            with timed(stage_ms, "look ahead"):
+                later = [self._scale.peek(self._lattice(frame[self.index])) for frame in ahead]
+                self.memory.following = self._scout.nearest(later, context)
+        if self.first_helper is not None and self._chain.measures:
+            self.memory.sibling = None
+            if self.memory.previous is None:
+                chain = Chain(self._preset, self._chain.windowed)
+                other = self._scale.peek(self._lattice(planes[self.first_helper]))
+                chain.memory.previous = chain.run(other, context, stage_ms).plane
+                self.memory.sibling = chain.memory
 
     def _known_defects(self, plane: Plane) -> Map | None:
         if plane.dtype.kind != "f":

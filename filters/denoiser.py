@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .chain import Outcome
-from .channel import Channel
+from .channel import Channel, make_channels
 from .controls import Controls, Part, Polarity, as_map, checked_strength
 from .kernels.bands import Bands
-from .kernels.compare import count_changed
 from .planes import Layout, Mask, Plane, normalised, split_channels
 from .presets import DEFAULT_PRESET, Preset, load_preset
 from .result import Result
@@ -96,11 +95,7 @@ class Denoiser:
         inputs = [normalised(plane) for plane in planes]
         self._prepare(inputs, layout)
         ahead = [f for f in ahead[: self.preset.lookahead] if _sizes(f) == _sizes(inputs)]
-        context = Context(
-            bands=self._bands,
-            strength=checked_strength(self.strength),
-            keep_points=self._controls.keep_points,
-        )
+        context = Context(bands=self._bands, strength=checked_strength(self.strength))
         stage_ms: dict[str, float] = {}
         pieces: list[Pieces] = [[] for _ in inputs]
         for channel in self._channels:
@@ -109,14 +104,13 @@ class Denoiser:
 
         cleaned = tuple(map(_join, inputs, pieces))
         noisiest = [max((o for _, o in piece), key=_density) for piece in pieces if piece]
-        changed = sum(map(self._count_changed, inputs, cleaned))
         return Result(
             cleaned,
             tuple(outcome.profile for outcome in noisiest),
             max(noisiest, key=_density).window,
-            changed / sum(plane.size for plane in inputs),
             (time.perf_counter() - start) * 1000,
             stage_ms,
+            tuple(inputs),
             partial(_masks, [plane.shape for plane in inputs], pieces),
         )
 
@@ -125,19 +119,8 @@ class Denoiser:
             return
         shapes = [plane.shape for plane in planes[: len(planes) - layout.alpha]]
         self._controls.check_fit(shapes)
-        self._channels = [
-            Channel(self.preset, self._controls, layout, index, shape, part)
-            for index, shape in enumerate(shapes)
-            for part in self._controls.parts(shape, layout)
-        ]
+        self._channels = make_channels(self.preset, self._controls, layout, shapes)
         self._format = (_sizes(planes), layout)
-
-    def _count_changed(self, before: Plane, after: Plane) -> int:
-        if after is before:
-            return 0
-        if before.dtype.kind == "f":  # by bits, so that a kept NaN is no change
-            return int(np.count_nonzero(before.view(np.uint32) != after.view(np.uint32)))
-        return sum(self._bands.run(count_changed, len(before), before, after))
 
 
 def denoise(

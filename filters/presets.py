@@ -7,12 +7,12 @@ from importlib.resources import files
 from pathlib import Path
 
 from .errors import InputError, unknown_name
-from .profile import KINDS
+from .profile import TRAITS
 from .registry import canonical
 from .stages import Detector, Restorer, WindowRule
 from .windows.fixed import Fixed
 
-DEFAULT_PRESET = "ibrahim"
+DEFAULT_PRESET = "auto"
 _CONFIGS = files(__name__.removesuffix(".filters.presets") + ".configs")
 
 
@@ -22,7 +22,7 @@ class Pass:
 
     Attributes:
         blend: Move each sample toward its repair by mask / 255, not all the way.
-        when: Run only on planes whose noise profile is of one of these kinds. Empty: always.
+        when: Run only on planes whose noise profile has one of these traits. Empty: always.
     """
 
     detector: Detector
@@ -33,8 +33,8 @@ class Pass:
 
     def __post_init__(self) -> None:
         for kind in self.when:
-            if kind not in KINDS:
-                raise unknown_name("noise kind", kind, KINDS)
+            if kind not in TRAITS:
+                raise unknown_name("noise kind", kind, TRAITS)
 
 
 @dataclass(frozen=True)

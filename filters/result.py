@@ -18,7 +18,6 @@ class Result:
         profiles: The noise in each plane, alpha aside. Where the preset measures no profile,
             only `density` is set, to the share that its first pass flagged.
         window: The window that the first pass used on the noisiest plane; 0 if none ran.
-        changed: The share of all samples that changed, 0 to 1.
         ms: The time that the frame took.
         stage_ms: That time by stage, over all planes.
     """
@@ -26,9 +25,9 @@ class Result:
     planes: tuple[Plane, ...]
     profiles: tuple[NoiseProfile, ...]
     window: int
-    changed: float
     ms: float
     stage_ms: dict[str, float]
+    _given: tuple[Plane, ...] = field(repr=False)
     _make_masks: Callable[[], tuple[Mask, ...]] = field(repr=False)
 
     @property
@@ -40,6 +39,14 @@ class Result:
     def density(self) -> float:
         """The estimated share of impulses in the noisiest plane."""
         return self.profile.density
+
+    @cached_property
+    def changed(self) -> float:
+        """The share of all samples that changed, 0 to 1."""
+        from .kernels.compare import count_changed  # sinks import this file, and need no Numba
+
+        changed = sum(map(count_changed, self._given, self.planes))
+        return changed / sum(plane.size for plane in self.planes)
 
     @cached_property
     def masks(self) -> tuple[Mask, ...]:

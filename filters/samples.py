@@ -25,14 +25,19 @@ class SampleScale:
         if plane.dtype.kind == "f":
             self.peak = _FLOAT_PEAK
             self._widen(plane[np.isfinite(plane)])
-            levels = (plane.astype(np.float64) - self._low) / self._step
-            return np.rint(np.clip(np.nan_to_num(levels), 0, _FLOAT_PEAK)).astype(np.uint16)
-        if self._bits or plane.itemsize == 1:
+        elif self._bits or plane.itemsize == 1:
             self.peak = 2 ** min(self._bits or 8, 8 * plane.itemsize) - 1
         elif self.peak < 2 ** _DEPTHS[-1] - 1:
             needed = int(plane.max()).bit_length()
             self.peak = max(self.peak, 2 ** min(bits for bits in _DEPTHS if bits >= needed) - 1)
-        return plane
+        return self.peek(plane)
+
+    def peek(self, plane: Plane) -> Plane:
+        """Another plane on the scale so far, which it does not widen."""
+        if plane.dtype.kind != "f":
+            return plane
+        levels = (plane.astype(np.float64) - self._low) / self._step
+        return np.rint(np.clip(np.nan_to_num(levels), 0, _FLOAT_PEAK)).astype(np.uint16)
 
     def from_integers(self, original: Plane, given: Plane, cleaned: Plane) -> Plane:
         """`cleaned` in the original's type. Floats that no stage changed keep every bit."""

@@ -1,13 +1,15 @@
 """The three kinds of stage, and what they are told about the plane at hand.
 
 Every plane of a stream gets its own copy of each stage, so a stage may keep state between
-frames. Resetting a denoiser makes new copies.
+frames. Resetting a denoiser makes new copies. A stage that reads `context.profile` says so with
+a class attribute `needs_profile = True`.
 """
 
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from .kernels.bands import Bands
+from .memory import Memory
 from .planes import Mask, Plane
 from .profile import NoiseProfile
 
@@ -19,20 +21,18 @@ class Context:
     Attributes:
         peak: The sample value of full scale: 255, 1023, 65535...
         bands: Runs a kernel on the denoiser's threads.
-        strength: The user's setting; 1 is normal.
-        keep_points: The user wants steady points of light kept.
-        ahead: The same plane of later frames, not yet cleaned, if the preset looks ahead.
+        strength: The user's setting, above 0; 1 is normal.
         profile: The plane's noise, where the preset measures it.
         density: The share of samples that this pass's detector flagged.
+        memory: What the built-in stages share. It is not part of the public interface.
     """
 
     peak: int = 255
     bands: Bands = field(default_factory=lambda: Bands(1))
     strength: float = 1.0
-    keep_points: bool = False
-    ahead: tuple[Plane, ...] = ()
     profile: NoiseProfile = field(default_factory=NoiseProfile)
     density: float = 0.0
+    memory: Memory = field(default_factory=Memory)
 
     @property
     def scale(self) -> float:
@@ -42,7 +42,7 @@ class Context:
 
 class Detector(Protocol):
     def detect(self, plane: Plane, context: Context) -> Mask:
-        """Return a new mask of the suspect samples, leaving `plane` as it is."""
+        """Return a mask of the suspect samples. Change neither it nor `plane` afterwards."""
 
 
 class WindowRule(Protocol):

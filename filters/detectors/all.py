@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..planes import FLAGGED, Mask, Plane
+from ..kernels.compare import full_mask
+from ..planes import Mask, Plane
 from ..stages import Context
 
 
@@ -13,4 +12,4 @@ class All:
     """Flags every sample."""
 
     def detect(self, plane: Plane, context: Context) -> Mask:
-        return np.full(plane.shape, FLAGGED, np.uint8)
+        return full_mask(plane.shape)

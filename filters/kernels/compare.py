@@ -1,21 +1,56 @@
-"""Sample-by-sample operations on two versions of a plane."""
+"""Count and mix the samples of masks and of two versions of a plane."""
+
+import functools
+import weakref
 
 import numpy as np
 
-from ..planes import Mask, Plane
+from ..planes import FLAGGED, Mask, Plane
+from .bands import Bands
 from .jit import kernel
+from .lanes import LANES
+from .simd import bits, count_bits, load_some, row
+
+_WORTH_A_THREAD = 1024  # rows: counting is quicker than waking one for fewer
+_FULL_MASKS: weakref.WeakValueDictionary[int, Mask] = weakref.WeakValueDictionary()
+
+
+@functools.lru_cache(maxsize=8)
+def full_mask(shape: tuple[int, ...]) -> Mask:
+    """A shared mask that flags everything. Nothing may write to it."""
+    mask = np.full(shape, FLAGGED, np.uint8)
+    _FULL_MASKS[id(mask)] = mask
+    return mask
+
+
+def flagged_share(mask: Mask, bands: Bands) -> float:
+    if _FULL_MASKS.get(id(mask)) is mask:
+        return 1.0
+    return sum(bands.run(_count_flagged, len(mask), mask, min_rows=_WORTH_A_THREAD)) / mask.size
+
+
+def count_changed(before: Plane, after: Plane) -> int:
+    if after is before:
+        return 0
+    if before.dtype.kind == "f":  # by bits, so that a kept NaN is no change
+        return int(np.count_nonzero(before.view(np.uint32) != after.view(np.uint32)))
+    return _count_changed(before.ravel(), after.ravel())
 
 
 @kernel
-def count_changed(before: Plane, after: Plane, top: int, bottom: int) -> int:
-    total = 0
-    for y in range(top, bottom):
-        old, new = before[y], after[y]
-        count = np.uint32(0)  # a narrow counter keeps more samples in a vector
-        for x in range(old.size):
-            count = np.uint32(count + np.uint32(old[x] != new[x]))
-        total += int(count)
-    return total
+def _count_flagged(mask: Mask, top: int, bottom: int) -> int:
+    flags, size, count = row(mask, top), (bottom - top) * mask.shape[1], 0
+    for x in range(0, size, LANES):
+        count += count_bits(bits(load_some(flags, x, size) != 0))
+    return count
+
+
+@kernel
+def _count_changed(before: Plane, after: Plane) -> int:
+    old, new, size, count = row(before, 0), row(after, 0), before.size, 0
+    for x in range(0, size, LANES):
+        count += count_bits(bits(load_some(old, x, size) != load_some(new, x, size)))
+    return count
 
 
 @kernel

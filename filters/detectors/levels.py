@@ -1,0 +1,63 @@
+"""Fixed-valued impulses, at whatever levels the frame's noise has."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.lanes import LANES
+from ..kernels.runs import (
+    NAT,
+    classify,
+    clear_supported,
+    flag_levels,
+    support_in_columns,
+    transpose,
+)
+from ..planes import Mask, Plane
+from ..stages import Context
+
+_RUNS_PER_SAMPLE = 2 - 2 / LANES  # `flag_levels` misses those that cross two vectors
+_SURPRISE = 6  # standard deviations; overlapping runs vary more than independent ones would
+_MOST_WORTH = 4.5  # of one sample, so that even at a low density a lone pair is no proof
+
+
+@dataclass
+class Levels:
+    """Flags samples at the profile's levels, except where they form bars, text or highlights."""
+
+    needs_profile = True
+
+    def detect(self, plane: Plane, context: Context) -> Mask:
+        profile = context.profile
+        if not profile.levels:
+            return np.zeros(plane.shape, np.uint8)
+        levels, mask = (profile.levels[0], profile.levels[-1]), np.empty(plane.shape, np.uint8)
+        counts = np.sum(context.bands.run(flag_levels, len(plane), plane, *levels, mask), axis=0)
+        for count, runs in zip(counts[:2].tolist(), counts[2:].tolist(), strict=True):
+            by_chance = _RUNS_PER_SAMPLE * count * (count / plane.size) ** 2
+            if runs > by_chance + _SURPRISE * math.sqrt(by_chance) + 1:
+                _spare_true_levels(plane, levels, mask, context)
+                break
+        return mask
+
+
+def _spare_true_levels(plane: Plane, levels: tuple[int, int], mask: Mask, context: Context) -> None:
+    work, run, densities = context.memory.work, context.bands.run, context.profile.level_densities
+    clean = max(0.0, 1 - sum(densities))
+    dark, bright = (
+        math.ceil(NAT * min(math.log1p(clean / (share * context.strength)), _MOST_WORTH))
+        for share in (densities[0], densities[-1])
+    )
+    tall, wide = (math.ceil(size / LANES) for size in plane.shape)
+    kinds, down = work.sheet("known", plane.shape), work.sheet("start", plane.shape)
+    turned, across = (
+        work.sheet("turned", plane.shape[::-1]),
+        work.sheet("across", plane.shape[::-1]),
+    )
+    run(classify, len(plane), plane, *levels, kinds)
+    run(support_in_columns, wide, kinds, (dark, bright), down, min_rows=4)
+    run(transpose, tall, kinds, turned, min_rows=4)
+    run(support_in_columns, tall, turned, (dark, bright), across, min_rows=4)
+    run(transpose, wide, across, kinds, min_rows=4)
+    run(clear_supported, len(plane), down, kinds, mask)

@@ -1,0 +1,90 @@
+"""Which way to predict a sample: along one of four lines, or from the guide."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import helper, kernel
+from .lanes import LANES, Vector
+from .pyramid import cell_sums
+from .rings import due, line, lines3, new_rings
+from .sheets import Sheet, mirror, mirror_ends, rows3
+from .simd import ONE, Row, convert, load, row, scaled, store
+
+WAYS = 5
+ACROSS, DOWN, FALLING, RISING, GUIDE = range(WAYS)
+
+_LARGEST = 1600  # 100 levels: nine cells of such errors still fit uint16
+_SLOPE = round(0.23 * ONE)  # a line should be level as well as straight
+_FLOOR = 200.0  # of a pooled error, so that all ways share a flat area
+_OWN_CELL = 3.0  # its weight beyond that of the eight around it
+
+
+class Trust(NamedTuple):
+    """How much a way counts before its errors are seen; a vertical line counts 1."""
+
+    across: float
+    diagonal: float
+    guide: float
+
+
+@helper
+def _line_error(a: Vector, b: Vector, twice: Vector) -> Vector:
+    return min(abs(a + b - twice) + scaled(abs(a - b), _SLOPE), _LARGEST)
+
+
+@helper
+def _errors(estimate: Sheet, guide: Sheet, y: int, rings: Sheet, ring: int) -> None:
+    up, own, down = rows3(estimate, y)
+    for x in range(0, estimate.shape[1] + 1, LANES):
+        twice = load(own, x) << 1
+        store(line(rings, ring, ACROSS), x, _line_error(load(own, x - 1), load(own, x + 1), twice))
+        store(line(rings, ring, DOWN), x, _line_error(load(up, x), load(down, x), twice))
+        store(line(rings, ring, FALLING), x, _line_error(load(up, x - 1), load(down, x + 1), twice))
+        store(line(rings, ring, RISING), x, _line_error(load(up, x + 1), load(down, x - 1), twice))
+        apart = abs(twice - (load(row(guide, y), x) << 1))
+        store(line(rings, ring, GUIDE), x, min(apart, _LARGEST))
+
+
+@helper
+def _merit(rows: tuple[Row, Row, Row], x: int) -> Vector:
+    """One over the cube of a way's error in the 3x3 cells around."""
+    own = load(rows[1], x)
+    sums = own * 0
+    for cells in rows:
+        sums += load(cells, x - 1) + load(cells, x) + load(cells, x + 1)
+    pooled = convert(convert(sums, np.uint16), np.float32)
+    error = pooled + convert(own, np.float32) * _OWN_CELL + _FLOOR
+    return 1 / (error * error * error)
+
+
+@kernel
+def weigh_ways(
+    estimate: Sheet, guide: Sheet, trust: Trust, out: Sheet, top: int, bottom: int
+) -> None:
+    """For each 2x2 cell, each way's share of the prediction, in row `cell row * 5 + way`."""
+    height, width = len(out) // WAYS, out.shape[1]
+    errors, cells = new_rings(2, estimate.shape[1]), new_rings(WAYS, width)
+    for front in range(top - 1, bottom + 1):
+        if due(front, top, bottom, 1, height):
+            for half in range(2):
+                _errors(estimate, guide, mirror(2 * front + half, len(estimate)), errors, half)
+            for way in range(WAYS):
+                sums = line(cells, way, front)
+                for x in range(0, width, LANES):
+                    store(sums, x, cell_sums(line(errors, 0, way), line(errors, 1, way), x))
+                mirror_ends(sums, width)
+        y = front - 1
+        if y < top:
+            continue
+        for x in range(0, width, LANES):
+            merits = (
+                _merit(lines3(cells, ACROSS, y, height), x) * trust.across,
+                _merit(lines3(cells, DOWN, y, height), x),
+                _merit(lines3(cells, FALLING, y, height), x) * trust.diagonal,
+                _merit(lines3(cells, RISING, y, height), x) * trust.diagonal,
+                _merit(lines3(cells, GUIDE, y, height), x) * trust.guide,
+            )
+            each = ONE / (merits[0] + merits[1] + merits[2] + merits[3] + merits[4])
+            for way, merit in enumerate(merits):
+                store(row(out, y * WAYS + way), x, convert(merit * each, np.int16))

@@ -1,0 +1,58 @@
+"""A cautious first estimate of a frame whose impulses may have any value."""
+
+from .jit import helper, kernel
+from .lanes import LANES, Vector
+from .order import middle, sorted4, sorted_ring
+from .sheets import Sheet, mirror_ends, rows3, rows5
+from .simd import load, row, store, where
+
+
+@kernel
+def clamp_to_neighbours(noisy: Sheet, gentle: bool, out: Sheet, top: int, bottom: int) -> None:
+    """The 3x3 median; or, if `gentle`, each sample held between its third and sixth neighbour."""
+    for y in range(top, bottom):
+        up, own, down = rows3(noisy, y)
+        for x in range(0, out.shape[1], LANES):
+            lower, upper = sorted_ring(up, own, down, x)
+            low, high = (lower[2], upper[1]) if gentle else (lower[3], upper[0])
+            store(row(out, y), x, min(max(load(own, x), low), high))
+        mirror_ends(row(out, y), out.shape[1])
+
+
+@helper
+def _stray(value: Vector, a: Vector, b: Vector, c: Vector, d: Vector, lenient: bool) -> Vector:
+    """How far a line's other four samples stray from it; if `lenient`, all but the worst."""
+    apart = sorted4(abs(value - a), abs(value - b), abs(value - c), abs(value - d))
+    return apart[2] if lenient else apart[3]
+
+
+@kernel
+def give_back(
+    noisy: Sheet,
+    clamped: Sheet,
+    guide: Sheet,
+    tolerance: int,
+    lenient: bool,
+    level_lines: bool,
+    out: Sheet,
+    top: int,
+    bottom: int,
+) -> None:
+    """Undo the clamp as far as the guide vouches for a sample, and wholly on a thin line."""
+    for y in range(top, bottom):
+        first, up, own, down, last = rows5(noisy, y)
+        for x in range(0, out.shape[1], LANES):
+            value = load(own, x)
+            stray = _stray(
+                value, load(first, x), load(up, x), load(down, x), load(last, x), lenient
+            )
+            for lean in (-1, 1):
+                a, b = load(first, x + 2 * lean), load(up, x + lean)
+                c, d = load(down, x - lean), load(last, x - 2 * lean)
+                stray = min(stray, _stray(value, a, b, c, d, lenient))
+            if level_lines:
+                a, b, c, d = load(own, x - 2), load(own, x - 1), load(own, x + 1), load(own, x + 2)
+                stray = min(stray, _stray(value, a, b, c, d, lenient))
+            vouched = middle(value, load(row(clamped, y), x), load(row(guide, y), x))
+            store(row(out, y), x, where(stray < tolerance, value, vouched))
+        mirror_ends(row(out, y), out.shape[1])

@@ -1,0 +1,86 @@
+"""Arithmetic on guides: sheets that show roughly what the frame should."""
+
+import numpy as np
+
+from .jit import helper, kernel
+from .lanes import LANES, Vector
+from .levels import in_range
+from .pyramid import cell_sums, coarse_rows, enlarged, repeated
+from .rings import due, line, lines5, new_rings
+from .sheets import Sheet, mirror, mirror_ends
+from .simd import ONE, Row, convert, load, row, scaled, store, where
+
+_LARGEST = 320  # 20 levels: an impulse counts no more than a mismatch, and 100 samples fit int16
+_FLOOR = 40.0
+
+
+@kernel
+def add_difference(
+    base: Sheet, plus: Sheet, minus: Sheet, out: Sheet, top: int, bottom: int
+) -> None:
+    for y in range(top, bottom):
+        for x in range(0, out.shape[1], LANES):
+            change = load(row(plus, y), x) - load(row(minus, y), x)
+            store(row(out, y), x, in_range(load(row(base, y), x) + change))
+        mirror_ends(row(out, y), out.shape[1])
+
+
+@kernel
+def add_detail(
+    coarse: Sheet, other: Sheet, other_coarse: Sheet, out: Sheet, top: int, bottom: int
+) -> None:
+    """`coarse` enlarged, with the detail that `other` holds beyond its own halved copy."""
+    for y in range(top, bottom):
+        below, other_below = coarse_rows(coarse, y), coarse_rows(other_coarse, y)
+        for x in range(0, out.shape[1], LANES):
+            detail = load(row(other, y), x) - enlarged(other_below, x)
+            store(row(out, y), x, in_range(enlarged(below, x) + detail))
+        mirror_ends(row(out, y), out.shape[1])
+
+
+@helper
+def _mismatch_cells(now: Sheet, guide: Sheet, cell_row: int, scratch: Sheet, out: Row) -> None:
+    for half in range(2):
+        y = mirror(2 * cell_row + half, len(now))
+        for x in range(0, now.shape[1] + 1, LANES):
+            value = load(row(now, y), x)
+            apart = min(abs(value - load(row(guide, y), x)), _LARGEST)
+            store(line(scratch, 0, half), x, where(value < 0, 0, apart))
+    width = (now.shape[1] + 1) // 2
+    for x in range(0, width, LANES):
+        store(out, x, cell_sums(line(scratch, 0, 0), line(scratch, 0, 1), x))
+    mirror_ends(out, width)
+
+
+@helper
+def _pooled(rows: tuple[Row, Row, Row, Row, Row], x: int) -> Vector:
+    sums = load(rows[0], x) * 0
+    for cells in rows:
+        for offset in range(-2, 3):
+            sums += load(cells, x + offset)
+    return convert(sums, np.float32)
+
+
+@kernel
+def merge_guides(now: Sheet, one: Sheet, other: Sheet, out: Sheet, top: int, bottom: int) -> None:
+    """Mix two guides by how well each fits `now` nearby. The band counts pairs of rows."""
+    height, width = (len(now) + 1) // 2, (now.shape[1] + 1) // 2
+    scratch, cells = new_rings(1, now.shape[1]), new_rings(3, width)
+    for front in range(top - 2, bottom + 2):
+        if due(front, top, bottom, 2, height):
+            _mismatch_cells(now, one, front, scratch, line(cells, 0, front))
+            _mismatch_cells(now, other, front, scratch, line(cells, 1, front))
+        if front - 2 < top:
+            continue
+        shares = line(cells, 2, 0)
+        for x in range(0, width, LANES):
+            a = _pooled(lines5(cells, 0, front - 2, height), x) + _FLOOR
+            b = _pooled(lines5(cells, 1, front - 2, height), x) + _FLOOR
+            a, b = a * a * a * a, b * b * b * b
+            store(shares, x, convert(a / (a + b) * ONE, np.int16))
+        for y in range(2 * (front - 2), min(2 * (front - 1), len(now))):
+            for x in range(0, now.shape[1], LANES):
+                first = load(row(one, y), x)
+                step = scaled(load(row(other, y), x) - first, repeated(shares, x))
+                store(row(out, y), x, first + step)
+            mirror_ends(row(out, y), now.shape[1])

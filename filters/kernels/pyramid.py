@@ -1,0 +1,91 @@
+"""Halve a sheet, and read a halved one at full size."""
+
+from .jit import helper, kernel
+from .lanes import LANES, Vector
+from .levels import HOLE
+from .sheets import Sheet, inside, mirror_ends, near
+from .simd import (
+    ONE,
+    Row,
+    bits,
+    evens,
+    interleave,
+    like,
+    load,
+    load_half,
+    odds,
+    row,
+    scaled,
+    store,
+    where,
+)
+
+
+@helper
+def pair_sums(left: Vector, right: Vector) -> Vector:
+    """The sums of neighbouring lanes, over two vectors."""
+    return evens(left, right) + odds(left, right)
+
+
+@helper
+def cell_sums(upper: Row, lower: Row, x: int) -> Vector:
+    """The sums of the 2x2 cells of two full-size rows, from cell `x` on."""
+    left = load(upper, 2 * x) + load(lower, 2 * x)
+    return pair_sums(left, load(upper, 2 * x + LANES) + load(lower, 2 * x + LANES))
+
+
+@helper
+def _known_in_column(
+    values: tuple[Row, Row], holes: tuple[Row, Row], x: int
+) -> tuple[Vector, Vector]:
+    """The sum of the known samples of two rows, and minus the number of holes."""
+    upper, lower = load(holes[0], x) >> 15, load(holes[1], x) >> 15
+    return (load(values[0], x) & ~upper) + (load(values[1], x) & ~lower), upper + lower
+
+
+@kernel
+def halve(values: Sheet, holes: Sheet, out: Sheet, top: int, bottom: int) -> bool:
+    """Average each 2x2 of `values` where `holes` has none. True if any hole is left."""
+    width, open_lanes = out.shape[1], 0
+    for y in range(top, bottom):
+        pair = row(values, 2 * y), near(values, 2 * y + 1)
+        gaps = row(holes, 2 * y), near(holes, 2 * y + 1)
+        line = row(out, y)
+        for x in range(0, width, LANES):
+            left, left_holes = _known_in_column(pair, gaps, 2 * x)
+            right, right_holes = _known_in_column(pair, gaps, 2 * x + LANES)
+            count = pair_sums(left_holes, right_holes) + 4
+            share = where(count == 1, ONE, like(count, ONE // 2))
+            share = where(count == 3, ONE // 3, where(count == 4, ONE // 4, share))
+            store(line, x, where(count == 0, HOLE, scaled(pair_sums(left, right), share)))
+            open_lanes |= bits(count == 0) & inside(x, width)
+        mirror_ends(line, width)
+    return open_lanes != 0
+
+
+@helper
+def coarse_rows(coarse: Sheet, y: int) -> tuple[Row, Row]:
+    """The nearest and the next nearest row of a halved sheet to full-size row `y`."""
+    return row(coarse, y // 2), near(coarse, y // 2 + 2 * (y & 1) - 1)
+
+
+@helper
+def _between_rows(rows: tuple[Row, Row], x: int) -> Vector:
+    nearest = load_half(rows[0], x)
+    return nearest + scaled(load_half(rows[1], x) - nearest, ONE // 4)
+
+
+@helper
+def enlarged(rows: tuple[Row, Row], x: int) -> Vector:
+    """The full-size samples from `x` on, by bilinear interpolation of `coarse_rows`."""
+    own = _between_rows(rows, x >> 1)
+    nearest = interleave(own, own)
+    beside = interleave(_between_rows(rows, (x >> 1) - 1), _between_rows(rows, (x >> 1) + 1))
+    return nearest + scaled(beside - nearest, ONE // 4)
+
+
+@helper
+def repeated(line: Row, x: int) -> Vector:
+    """The full-size samples from `x` on, each sample of a halved row serving twice."""
+    own = load_half(line, x >> 1)
+    return interleave(own, own)

@@ -1,0 +1,138 @@
+"""Tell true black and white from impulses of the same value, by the runs that they form.
+
+Along a line the picture is mid-toned, black or white, and changes state at a fixed cost. A
+Viterbi pass in each of four directions tells every sample how much the run before it speaks for
+its own level. Chance rarely lends support from two directions at once.
+"""
+
+import numpy as np
+
+from ..planes import FLAGGED, Mask, Plane
+from .jit import helper, kernel
+from .lanes import LANES, Vector
+from .rings import line, new_rings
+from .sheets import Sheet, inside
+from .simd import (
+    bits,
+    convert,
+    count_bits,
+    interleave_high,
+    interleave_low,
+    like,
+    load,
+    load_some,
+    row,
+    store,
+    store_some,
+    where,
+)
+
+NAT = 64  # evidence is counted in 64ths of a natural logarithm
+_CHANGE = round(3.5 * NAT)  # so one direction is worth at most 7
+_PROOF = 13 * NAT
+_DARK, _BRIGHT = -1, 1
+
+
+@kernel
+def flag_levels(
+    plane: Plane, dark: int, bright: int, mask: Mask, top: int, bottom: int
+) -> tuple[int, int, int, int]:
+    """Flag both levels. Count each, and the runs of three across or down that start at each."""
+    height, width = plane.shape
+    darks = brights = dark_runs = bright_runs = 0
+    for y in range(top, bottom):
+        own, flags = row(plane, y), row(mask, y)
+        for x in range(0, width, LANES):
+            value, real = load_some(own, x, width), inside(x, width)
+            store_some(
+                flags,
+                x,
+                width,
+                where(
+                    (value == dark) | (value == bright), like(convert(value, np.uint8), FLAGGED), 0
+                ),
+            )
+            is_dark, is_bright = bits(value == dark) & real, bits(value == bright) & real
+            darks, brights = darks + count_bits(is_dark), brights + count_bits(is_bright)
+            runs = (
+                is_dark & is_dark >> 1 & is_dark >> 2 | is_bright & is_bright >> 1 & is_bright >> 2
+            )
+            if y + 2 < height:
+                below, last = (
+                    load_some(row(plane, y + 1), x, width),
+                    load_some(row(plane, y + 2), x, width),
+                )
+                upright = bits((value == below) & (value == last))
+                dark_runs += count_bits(upright & is_dark)
+                bright_runs += count_bits(upright & is_bright)
+            dark_runs += count_bits(runs & is_dark)
+            bright_runs += count_bits(runs & is_bright)
+    return darks, brights, dark_runs, bright_runs
+
+
+@kernel
+def classify(plane: Plane, dark: int, bright: int, out: Sheet, top: int, bottom: int) -> None:
+    width = plane.shape[1]
+    for y in range(top, bottom):
+        for x in range(0, width, LANES):
+            value = load_some(row(plane, y), x, width)
+            mid = like(convert(value, np.int16), 0)
+            store(row(out, y), x, where(value == bright, _BRIGHT, where(value == dark, _DARK, mid)))
+
+
+@kernel
+def transpose(sheet: Sheet, out: Sheet, top: int, bottom: int) -> None:
+    """`top` and `bottom` count groups of 32 rows. Five perfect shuffles turn a square."""
+    squares = np.empty((2, LANES * LANES), np.int16)
+    for y in range(top * LANES, bottom * LANES, LANES):
+        for x in range(0, sheet.shape[1], LANES):
+            for i in range(LANES):
+                store(row(squares, 0), i * LANES, load(row(sheet, y + i), x))
+            for turn in range(5):
+                source, target = row(squares, turn & 1), row(squares, ~turn & 1)
+                for i in range(LANES // 2):
+                    a, b = load(source, i * LANES), load(source, (i + LANES // 2) * LANES)
+                    store(target, 2 * i * LANES, interleave_low(a, b))
+                    store(target, (2 * i + 1) * LANES, interleave_high(a, b))
+            for i in range(LANES):
+                store(row(out, x + i), y, load(row(squares, 1), i * LANES))
+
+
+@helper
+def _advance(
+    kind: Vector, dark: Vector, bright: Vector, worth: tuple[int, int]
+) -> tuple[Vector, Vector]:
+    """The scores of black and of white against mid-tone, after one more sample."""
+    dark = where(kind == 0, -_CHANGE, where(kind == _DARK, dark + worth[0], dark))
+    bright = where(kind == 0, -_CHANGE, where(kind == _BRIGHT, bright + worth[1], bright))
+    floor = max(max(dark, bright), 0) - _CHANGE
+    return max(dark, floor) - max(floor, 0), max(bright, floor) - max(floor, 0)
+
+
+@kernel
+def support_in_columns(
+    kinds: Sheet, worth: tuple[int, int], out: Sheet, left: int, right: int
+) -> None:
+    """The evidence from above plus that from below. `left` and `right` count vectors."""
+    height, scores = len(kinds), new_rings(1, kinds.shape[1])
+    for step in range(2 * height):
+        y = step if step < height else 2 * height - 1 - step
+        darks, brights, result = line(scores, 0, 0), line(scores, 0, 1), row(out, y)
+        for x in range(left * LANES, right * LANES, LANES):
+            kind, dark, bright = load(row(kinds, y), x), load(darks, x), load(brights, x)
+            if step % height == 0:
+                dark = bright = like(kind, -_CHANGE)
+            lead = where(kind == _DARK, dark - max(bright, 0), bright - max(dark, 0)) + _CHANGE
+            store(result, x, lead if step < height else lead + load(result, x))
+            after = _advance(kind, dark, bright, worth)
+            store(darks, x, after[0])
+            store(brights, x, after[1])
+
+
+@kernel
+def clear_supported(down: Sheet, across: Sheet, mask: Mask, top: int, bottom: int) -> None:
+    width = mask.shape[1]
+    for y in range(top, bottom):
+        for x in range(0, width, LANES):
+            proven = load(row(down, y), x) + load(row(across, y), x) >= _PROOF
+            store_some(row(mask, y), x, width, where(proven, 0, load_some(row(mask, y), x, width)))

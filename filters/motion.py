@@ -1,0 +1,51 @@
+"""Block motion between two frames, from coarse to fine."""
+
+import math
+
+import numpy as np
+
+from .kernels.bands import Bands
+from .kernels.blocks import BLOCK, Field, extend, match, refine
+from .kernels.levels import LEVEL
+from .kernels.pyramid import halve
+from .kernels.sheets import Sheet, Workspace
+
+_COARSE_WALK, _FINE_WALK = 4, 1
+_USABLE = 40 * LEVEL  # samples further apart are impulses or occlusions
+_CUT_SAMPLES = 32  # along each side, for the test for a cut
+_CUT_LIKENESS = 0.5
+_CUT_CONTRAST = 4 * LEVEL  # a frame flatter than this has no shapes to compare
+
+
+def pyramid(sheet: Sheet, name: str, work: Workspace, bands: Bands) -> list[Sheet]:
+    """A sheet with no holes, and its ever smaller halves down to the size of a block."""
+    levels = [sheet]
+    while min(levels[-1].shape) >= 2 * BLOCK:
+        smaller = work.half_sheet(name, levels[-1].shape)
+        bands.run(halve, len(smaller), levels[-1], levels[-1], smaller)
+        levels.append(smaller)
+    return levels
+
+
+def estimate_motion(now: list[Sheet], then: list[Sheet], bands: Bands) -> Field:
+    """Match two pyramids. The finest level of `now` may hold holes or impulses."""
+    field = np.zeros((1, 1, 2), np.float32)
+    for level in reversed(range(len(then))):
+        rows, columns = (math.ceil(size / BLOCK) for size in now[level].shape)
+        coarser, field = field, np.empty((rows, columns, 2), np.float32)
+        walk = _COARSE_WALK if level else _FINE_WALK
+        extend(then[level])
+        bands.run(match, rows, now[level], then[level], coarser, walk, field, min_rows=8)
+    bands.run(refine, len(field), now[0], then[0], _USABLE, field, min_rows=8)
+    return field
+
+
+def is_cut(rough: Sheet, aligned: Sheet) -> bool:
+    """Whether even the aligned frame fails to explain the edges of `rough`, which is halved."""
+    down, across = (max(1, size // _CUT_SAMPLES) for size in rough.shape)
+    now = rough[::down, ::across].astype(np.int32)
+    apart = aligned[:: 2 * down, :: 2 * across] - now
+    contrast = np.abs(np.diff(now)).mean()
+    return bool(
+        contrast > _CUT_CONTRAST and np.abs(np.diff(apart)).mean() > 2 * _CUT_LIKENESS * contrast
+    )

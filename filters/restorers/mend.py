@@ -1,0 +1,18 @@
+"""Repair sparse damage at a cost that depends on the damage, not on the frame."""
+
+from dataclasses import dataclass
+
+from ..kernels.mend import mend
+from ..planes import Mask, Plane
+from ..stages import Context
+
+
+@dataclass
+class Mend:
+    """A flagged sample takes the mean of the lines through it, led by those whose ends agree.
+
+    It works at the plane's full depth, and closes holes of any size from their rim.
+    """
+
+    def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
+        return mend(plane, mask, context.scale)

@@ -1,0 +1,22 @@
+"""Look ahead: clean the coming frames backward, so that the nearest has gained from them all."""
+
+from collections.abc import Sequence
+
+from .chain import Chain
+from .planes import Plane
+from .presets import load_preset
+from .stages import Context
+
+
+class Scout:
+    """Its result never saw the current frame, so it shares none of that frame's noise."""
+
+    def __init__(self, windowed: bool) -> None:
+        self._chain = Chain(load_preset("auto"), windowed)
+
+    def nearest(self, later: Sequence[Plane], context: Context) -> Plane | None:
+        memory = self._chain.memory
+        memory.previous = None
+        for plane in reversed(later):
+            memory.previous = self._chain.run(plane, context, {}).plane
+        return memory.previous

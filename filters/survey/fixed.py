@@ -1,0 +1,110 @@
+"""Find the one or two values that fixed impulses take, and how common each is."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import helper, kernel
+from ..kernels.lanes import LANES, Vector
+from ..kernels.sheets import inside
+from ..kernels.simd import bits, count_bits, load_some, lowest_bit, row, subtract_capped
+from ..planes import Plane
+
+_GAP = 24  # 8-bit levels between an impulse and all four neighbours, for it to be seen clearly
+_NEARBY = 16  # compression scatters impulses over about this many levels
+_EXACT = 0.85  # the share of nearby values that must be the level itself
+_FEWEST = 6
+_ENOUGH_PLACES = 200  # to estimate a density from
+_PARTNER_SHARE = 0.1  # a level's usual partner counts if it is at least this much as common
+_PARTNERS = ((16, 235), (16, 240))  # the ends of limited range, in luma and chroma
+
+
+@helper
+def _cross(plane: Plane, y: int, x: int) -> tuple[Vector, tuple[Vector, Vector, Vector, Vector]]:
+    """The samples from column x + 1 on, and their four neighbours."""
+    own, width = row(plane, y), plane.shape[1]
+    up, down = (
+        load_some(row(plane, y - 1), x + 1, width),
+        load_some(row(plane, y + 1), x + 1, width),
+    )
+    beside = load_some(own, x, width), load_some(own, x + 2, width)
+    return load_some(own, x + 1, width), (up, down, beside[0], beside[1])
+
+
+@kernel
+def _count_lone(plane: Plane, step: int, gap: int, counts: NDArray[np.int32]) -> None:
+    """Histograms of the samples far below all four neighbours, and of those far above."""
+    for y in range(1 + step // 2, len(plane) - 1, step):
+        for x in range(0, plane.shape[1] - 2, LANES):
+            value, (a, b, c, d) = _cross(plane, y, x)
+            below = subtract_capped(min(min(a, b), min(c, d)), value) > gap
+            above = bits(subtract_capped(value, max(max(a, b), max(c, d))) > gap)
+            lone = (bits(below) | above) & inside(x, plane.shape[1] - 2)
+            while lone:
+                lane = lowest_bit(lone)
+                counts[above >> lane & 1, min(plane[y, x + 1 + lane], counts.shape[1] - 1)] += 1
+                lone &= lone - 1
+
+
+@kernel
+def _count_level(plane: Plane, step: int, level: int, other: int, gap: int) -> NDArray[np.int64]:
+    """Places, and samples at `level` in them: everywhere; beside no such sample; far from it."""
+    counts = np.zeros((3, 2), np.int64)
+    for y in range(1 + step // 2, len(plane) - 1, step):
+        for x in range(0, plane.shape[1] - 2, LANES):
+            value, around = _cross(plane, y, x)
+            real = apart = far = inside(x, plane.shape[1] - 2)
+            telling = 0  # neighbours that are all impulses say nothing of the picture
+            for beside in around:
+                distance = max(beside, level) - min(beside, level)
+                apart &= bits(distance > 0)
+                far &= bits(distance > gap)
+                telling |= bits(beside != other)
+            for number, places in enumerate((real, apart, far & telling)):
+                counts[number, 0] += count_bits(places)
+                counts[number, 1] += count_bits(places & bits(value == level))
+    return counts
+
+
+def find_levels(plane: Plane, peak: int, step: int) -> dict[int, float]:
+    """The density at each level, darkest first. Empty if impulses take no fixed value."""
+    scale = (peak + 1) / 256
+    gap, counts = round(_GAP * scale), np.zeros((2, peak + 1), np.int32)
+    _count_lone(plane, step, gap, counts)
+    dark, bright = (_sharp_peak(side, round(_NEARBY * scale)) for side in counts)
+    # A flat picture seen through dense salt looks like a level too, but not like an extreme one.
+    dark = dark if dark is not None and dark < peak / 4 else None
+    bright = bright if bright is not None and bright > peak / 2 else None
+    seen = [level for level in (dark, bright) if level is not None]
+    if not seen:
+        return {}
+    # Pepper is hard to see in a dark picture, as salt is in a bright one.
+    pairs = [(0, peak), *((round(low * scale), round(high * scale)) for low, high in _PARTNERS)]
+    pair = seen if len(seen) == 2 else next((list(p) for p in pairs if seen[0] in p), seen)
+    found = {
+        level: _density(_count_level(plane, step, level, other, gap))
+        for level, other in zip(pair, reversed(pair), strict=True)
+    }
+    most = max(found[level] for level in seen)
+    return {
+        level: density if level in seen else min(density, most)
+        for level, density in found.items()
+        if density > (0 if level in seen else _PARTNER_SHARE * most)
+    }
+
+
+def _sharp_peak(counts: NDArray[np.int32], nearby: int) -> int | None:
+    level = int(counts.argmax())
+    around = counts[max(0, level - nearby) : level + nearby + 1].sum()
+    return level if counts[level] >= max(_FEWEST, _EXACT * around) else None
+
+
+def _density(counts: NDArray[np.int64]) -> float:
+    """The plain share, unless a choosier count shows that it includes true black or white."""
+    (everywhere, found), *choosier = counts.tolist()
+    density: float = found / everywhere
+    for places, hits in choosier:
+        if places >= _ENOUGH_PLACES and hits / places < density - 3 * math.sqrt(density / places):
+            density = hits / places
+    return density
