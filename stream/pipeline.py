@@ -36,6 +36,7 @@ def run(
     """Open `source` and `sinks`, clean every frame into them, and close them, however it ends.
 
     Args:
+        sinks: They open and close in this order, displays last.
         denoiser: By default, `Denoiser()`.
         frames: Stop after this many.
         remote: Steers the run from another thread.
@@ -134,9 +135,8 @@ class _Cleaner:
             if self._stopped or self._remote.quit:
                 break
             cleaned = Cleaned(index, frame, steering.clean(frame, ahead))
-            for writer in self._writers:
-                writer.put(cleaned)
-            if not self._stopped:
+            accepted = [writer.put(cleaned) for writer in self._writers]
+            if any(accepted) or not accepted:
                 self._count(cleaned)
             if live:
                 keeping_up.watch(cleaned, self._remote.active_preset)

@@ -18,6 +18,7 @@ BAD_INPUT = 2
 def main() -> NoReturn:
     # No command multiplies matrices, and OpenBLAS's idle threads would spin as it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()  # for a quick start; `dispatch` turns it on before a command runs
     stop_on_signals()
     _leave(run_command(sys.argv[1:]))
 

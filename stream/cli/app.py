@@ -1,7 +1,8 @@
 """The table of commands, and the parser."""
 
+import gc
 from collections.abc import Sequence
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,17 +28,21 @@ _DASH = "\0"
 
 def dispatch(arguments: Sequence[str]) -> int:
     """Parse a command line and run it. Bad usage raises `InputError`."""
+    if list(arguments) in ([], ["--help"], ["-h"]):  # parsing it would read every flag twice
+        _build().help_print([])
+        return 0
     tokens = [_DASH if argument == "-" else argument for argument in arguments]
     try:
-        command, bound, _ = _build().parse_args(
-            tokens or ["--help"], print_error=False, exit_on_error=False
-        )
+        command, bound, _ = _build().parse_args(tokens, print_error=False, exit_on_error=False)
     except CycloptsError as error:
         raise InputError(_usage_problem(error)) from None
     if command.__module__ in {f"{__package__}.{name}" for name in _FILTERING}:
         from .compiling import note_compiling
 
         note_compiling()
+    # What is loaded by now lives for ever; collecting among it would hold up a frame.
+    gc.freeze()
+    gc.enable()
     keywords = {name: _with_dashes(value) for name, value in bound.kwargs.items()}
     return int(command(*_with_dashes(bound.args), **keywords) or 0)
 
@@ -48,8 +53,8 @@ def _with_dashes(value: Any) -> Any:
         return type(value)("-")
     if isinstance(value, list | tuple):
         return type(value)(map(_with_dashes, value))
-    if is_dataclass(value):
-        return type(value)(**{name: _with_dashes(part) for name, part in vars(value).items()})
+    if is_dataclass(value) and not isinstance(value, type):
+        return replace(value, **{name: _with_dashes(part) for name, part in vars(value).items()})
     return value
 
 

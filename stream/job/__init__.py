@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from ...filters.denoiser import Denoiser
 from ..options import Cleaning, Options
@@ -31,8 +32,9 @@ def run_job(
         cleaning = replace(cleaning, bayer=cleaning.bayer or mosaic[1].upper())
     denoiser = make_denoiser(cleaning)
 
-    read = ["/dev/stdin" if source == "-" else source, cleaning.preset]
-    read += [str(path) for path in (cleaning.protect, cleaning.defects) if path]
+    read = ["/dev/stdin" if source == "-" else source]
+    settings = (Path(cleaning.preset), cleaning.protect, cleaning.defects)
+    read += [str(path) for path in settings if path and path.is_file()]
     writes_files = any((output, extras.stats, extras.mask_out))
     watched = extras.virtual_camera or (output is None and (extras.show or not writes_files))
     frames = open_source(source, reading, watched=watched)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...filters.errors import InputError
-from ..frame import Sink
+from ..frame import Cleaned, Sink, StreamInfo
 from ..options import Extras, Options, Writing, parse_encoder_options, parse_seconds
 from ..outputs import PathLike, check_output, same_file
 from ..redaction import redact_url
@@ -45,8 +45,30 @@ def make_sinks(
                 if extras.show
                 else "no OUT was given, and there is no display to show the result on"
             )
+        if output is not None or extras.mask_out is not None:
+            sinks.insert(0, _QuitInterrupts(remote))
         sinks.append(WindowSink(remote))
     return sinks
+
+
+class _QuitInterrupts(Sink):
+    """Makes closing the window on a half-cleaned file a Ctrl-C, so that it cannot pass for whole.
+
+    It must close before the other sinks, which are then given its error.
+    """
+
+    def __init__(self, remote: Remote) -> None:
+        self._remote = remote
+
+    def open(self, info: StreamInfo) -> None:
+        self._live = info.live
+
+    def write(self, cleaned: Cleaned) -> None:
+        """Only the end matters."""
+
+    def close(self, error: BaseException | None = None) -> None:
+        if error is None and self._remote.quit and not self._live:
+            raise KeyboardInterrupt
 
 
 def _check_names(output: str | None, options: Options, inputs: Sequence[PathLike]) -> None:

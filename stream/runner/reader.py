@@ -49,6 +49,10 @@ class Reader:
 
     def _read(self, frames: Iterable[Frame]) -> None:
         try:
+            frames = iter(frames)
+            # Only the last frame in the channel can be displaced. With a second behind it, the
+            # first is safe, and every output counts time from that one.
+            feed(self._channel, itertools.islice(frames, 2), live=False)
             feed(self._channel, frames, live=self._live)
         finally:
             self._channel.close()

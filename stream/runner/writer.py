@@ -34,8 +34,9 @@ class Writer:
         self._channel = Channel[Cleaned](LIVE_FRAMES_BEHIND if info.live else FRAMES_BEHIND)
         self.worker = Worker("write", self._write)
 
-    def put(self, cleaned: Cleaned) -> None:
-        self._channel.put(cleaned, (lambda stale, newest: newest) if self.may_drop else None)
+    def put(self, cleaned: Cleaned) -> bool:
+        """Queue a frame. Return False if it has stopped."""
+        return self._channel.put(cleaned, (lambda stale, newest: newest) if self.may_drop else None)
 
     def stop(self) -> None:
         """Accept no more frames. Those accepted are still written."""

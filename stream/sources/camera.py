@@ -68,8 +68,8 @@ class CameraSource(LiveSource):
         if sys.platform == "darwin":  # only the main thread may ask the user's permission
             cv2.VideoCapture(self._device).release()
         info = super().open()
-        size = self._size or (info.width, info.height)
-        if size != (info.width, info.height) or abs((self._rate or info.rate) - info.rate) > 0.5:
+        other_rate = self._rate and abs(float(self._rate) - float(info.rate)) > 0.5
+        if other_rate or self._size not in (None, (info.width, info.height)):
             log.warning(
                 "%s does not offer what was asked; it gives %dx%d at %.4g fps",
                 *(self._name, info.width, info.height, info.rate),

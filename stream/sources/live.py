@@ -115,7 +115,7 @@ def _back_off() -> Iterator[float]:
 class Timeline:
     """Puts the frames of successive connections on one clock, which starts at 0 and only rises.
 
-    An outage keeps its real length, so a time in a recording stays the time since it began.
+    An outage keeps its real length, so a recording stays close to the wall clock.
     """
 
     def __init__(self) -> None:

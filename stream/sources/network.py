@@ -21,13 +21,15 @@ from .realtime import paced
 OPTIONS = {
     **LIMITS,
     "rtsp_flags": "prefer_tcp",  # lost UDP packets smear whole frames
-    "overrun_nonfatal": "1",
+    "overrun_nonfatal": "1",  # a full UDP buffer drops packets, and does not end the stream
+    "fpsprobesize": "5",  # frames spent on guessing the rate only delay the start
 }
 # These carry no timestamps, and FFmpeg would make up 25 frames a second.
 CLOCKLESS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
 # These come several seconds at a time, of which only the newest frame would survive.
 SEGMENTED = {"hls", "dash"}
 RATE_SECONDS = 0.5
+CATCH_UP_SECONDS = 1.0
 
 
 class NetworkSource(LiveSource):
@@ -73,7 +75,7 @@ class NetworkSource(LiveSource):
             rate, latest = _measure_rate(frames)
             frames = itertools.chain(latest, frames)
             return replace(info, rate=rate or info.rate), map(timed_by_arrival, frames)
-        return info, paced(frames) if kind in SEGMENTED else frames
+        return info, paced(frames) if kind in SEGMENTED else _caught_up(frames)
 
 
 def _has_end(container: InputContainer) -> bool:
@@ -81,6 +83,17 @@ def _has_end(container: InputContainer) -> bool:
         return False
     sized = container.format.name not in SEGMENTED and (container.size or 0) > 0
     return sized or bool(container.duration)
+
+
+def _caught_up(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """Skip the stale frames that piled up during the opening. They come faster than their rate."""
+    first = latest = next(frames)
+    for frame in frames:
+        due = (frame.pts - latest.pts) * frame.time_base
+        waited, latest = frame.arrived - latest.arrived, frame
+        if waited > due / 2 or frame.arrived - first.arrived > CATCH_UP_SECONDS:
+            break
+    return itertools.chain([latest], frames)
 
 
 def _measure_rate(frames: Iterator[Frame]) -> tuple[Fraction | None, list[Frame]]:

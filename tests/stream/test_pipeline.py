@@ -186,6 +186,12 @@ def test_the_newest_live_frame_wins_and_drops_are_counted():
     assert summary.dropped == sink.written[-1].frame.dropped == 8
 
 
+def test_the_first_live_frame_is_never_dropped():
+    sink = Collected()
+    summary = run(Listed(counting(50), live=True), sink, passing())
+    assert (sink.numbers[0], sink.numbers[-1], summary.frames + summary.dropped) == (0, 49, 50)
+
+
 def test_a_stuck_display_never_holds_up_a_recording():
     recording = Collected()
     display = Collected(lambda cleaned: wait_for(lambda: recording.closed_with), may_drop=True)

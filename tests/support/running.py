@@ -90,7 +90,8 @@ class Running:
     def wait_until(self, condition):
         def holds():
             ended = self.process.poll() is not None
-            assert (value := condition()) or not ended, self.messages
+            value = condition()
+            assert value or not ended, self.messages
             return value
 
         return wait_for(holds)

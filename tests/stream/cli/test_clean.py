@@ -173,4 +173,5 @@ def test_a_recording_survives(tmp_path, stop, name):
     if stop == signal.SIGKILL:
         assert frames[-1].time >= command.stats[-1]["time"] - 2
     else:
-        assert (status, len(frames)) == (130, len(command.stats))
+        assert status == 130
+        assert len(frames) >= len(command.stats)

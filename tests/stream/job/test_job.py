@@ -1,5 +1,6 @@
 import json
 import pickle
+from contextlib import nullcontext
 from dataclasses import fields
 from pathlib import Path
 
@@ -11,7 +12,8 @@ from desalt.filters import Denoiser
 from desalt.filters.errors import InputError
 from desalt.stream.job import open_source, run_job
 from desalt.stream.options import Cleaning, Extras, Options, Reading, Writing
-from support.running import decoded
+from desalt.stream.sinks import window
+from support.running import Collected, decoded
 
 SCENE = "synthetic:64x48"
 NOISE = "salt-pepper:0.2"
@@ -128,6 +130,25 @@ def test_segments_hold_every_frame_once_and_each_starts_at_zero():
         job("in.mkv", "part.mkv", segment="1")
     with pytest.raises(InputError, match="is the input"):
         job("part-00003.mkv", "part.mkv", segment="1", overwrite=True)
+
+
+def test_a_folder_may_share_its_name_with_the_preset():
+    Path("none").mkdir()
+    job("in.png", "none", preset="none")
+    assert Path("none/in.png").is_file()
+
+
+@pytest.mark.parametrize(("realtime", "name"), [(False, "out.partial.mkv"), (True, "out.mkv")])
+def test_closing_the_window_finishes_a_recording_but_not_a_file(monkeypatch, realtime, name):
+    def closed_at_once(remote):
+        return Collected(lambda cleaned: setattr(remote, "quit", True), may_drop=True)
+
+    monkeypatch.setattr(window, "has_display", lambda: True)
+    monkeypatch.setattr(window, "WindowSink", closed_at_once)
+    with nullcontext() if realtime else pytest.raises(KeyboardInterrupt):
+        job(SCENE, "out.mkv", preset="none", show=True, realtime=realtime, frames=10**9)
+    assert [path.name for path in Path().glob("out*")] == [name]
+    assert decoded(name)
 
 
 def test_an_output_is_replaced_only_on_request():

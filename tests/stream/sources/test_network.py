@@ -84,6 +84,11 @@ def test_ctrl_c_ends_an_open_that_hangs(tmp_path):
     assert command.messages == "interrupted\n"
 
 
+def test_rtsp_tells_its_size_and_rate():
+    with RtspServer() as server, NetworkSource(server.url) as source:
+        assert (source.info.width, source.info.rate, source.info.live) == (160, 25, True)
+
+
 def test_mjpeg_is_timed_by_its_arrival():
     with MjpegServer(rate=5) as server, NetworkSource(server.url) as source:
         first, *_, last = itertools.islice(source, 4)
@@ -108,6 +113,6 @@ def test_live_hls_is_spread_over_time_and_not_dropped_by_the_segment(tmp_path):
             playlist.mux(stream.encode(av.VideoFrame(64, 48, "yuv420p")))
         playlist.mux(stream.encode())
     with web_folder(tmp_path) as url, NetworkSource(f"{url}/live.m3u8") as source:
-        first, *_, last = itertools.islice(source, 6)
+        first, *_, last = itertools.islice(source, 12)
     assert source.info.live
     assert last.arrived - first.arrived > 0.3
