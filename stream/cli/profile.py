@@ -39,8 +39,7 @@ def profile(
     """Measure each preset's time, memory and PSNR, and say which fit the frame budget.
 
     Args:
-        presets: Names or TOML files, or "all". By default auto, fast, median, fabijanska
-            and ibrahim.
+        presets: Names, TOML files or all. By default auto, fast, median, fabijanska and ibrahim.
         size: WIDTHxHEIGHT of the test scene (1280x720), or of raw frames.
         rate: Frames a second, which sets the budget. By default 30, or the input's.
         threads: For filtering.

@@ -21,6 +21,7 @@ _KINDS = {
     "smeared": "Compressed",
     "dashes": "Dashes",
     "stuck": "Stuck pixels",
+    "sparse": "Sparse",
 }
 
 
@@ -38,7 +39,9 @@ def reading_cells(readings: Readings) -> tuple[Cell, ...]:
     profile, window = readings.profile, readings.window
     unmeasured = profile.kind == "none" and profile.density > 0
     cells = [
-        Cell("NOISE", "Not measured" if unmeasured else _KINDS[profile.kind], 122),
+        Cell(
+            "NOISE", "Not measured" if unmeasured else _KINDS.get(profile.kind, profile.kind), 122
+        ),
         Cell("DENSITY", percent(profile.density), 170, style.WARM, readings.history),
     ]
     if readings.psnr:

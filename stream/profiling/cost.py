@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from ...filters.denoiser import Denoiser
+from ...filters.metrics import mse
 from ..fidelity import Fidelity
 from ..frame import Frame
 from ..runner.reader import looking_ahead
@@ -43,6 +44,10 @@ def measure_cost(denoiser: Denoiser, clip: Sequence[Frame], budget_ms: float) ->
         fidelity.add(frame, result.planes)
         for stage, ms in result.stage_ms.items():
             stage_ms[stage] += ms / len(clip)
+    denoiser.reset()
+    alone = denoiser.process(frame.planes, frame.layout).planes
+    # Earlier frames are kept for any stage that wants them; a port needs them only if one does.
+    needs_past = len(clip) == 1 or mse(alone, result.planes) > 0
     reach, memory = measure_reach(denoiser, clip), measure_memory(denoiser, clip)
     return Cost(
         preset=denoiser.preset.name,
@@ -53,7 +58,7 @@ def measure_cost(denoiser: Denoiser, clip: Sequence[Frame], budget_ms: float) ->
         stage_ms={**stage_ms, "other": fmean(times) - sum(stage_ms.values())},
         rows=reach.rows,
         frame_wide=reach.frame_wide,
-        frames_kept=memory.frames_kept,
+        frames_kept=memory.frames_kept if needs_past else 0.0,
         frames_ahead=denoiser.preset.lookahead,
         peak_bytes=memory.peak_bytes,
         psnr=psnr[1] if (psnr := fidelity.psnr) else None,

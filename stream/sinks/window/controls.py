@@ -3,7 +3,6 @@
 import time
 from pathlib import Path
 
-from ....filters.presets import preset_names
 from ...overlay.panel import Cell, percent
 from ...overlay.views import VIEWS
 from ...remote import Remote
@@ -99,6 +98,8 @@ class Controls:
         elif key == "b":
             remote.bypass = not remote.bypass
         elif key in "op":
+            from ....filters.presets import preset_names  # spares the window's process Numba
+
             names = list(dict.fromkeys([*preset_names(), self._own_preset or remote.preset]))
             place = names.index(remote.preset) if remote.preset in names else -1
             remote.preset = names[(place + (1 if key == "p" else -1)) % len(names)]

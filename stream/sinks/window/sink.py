@@ -47,13 +47,15 @@ class WindowSink(Sink):
         if not has_display():
             raise InputError("cannot open a window: there is no display; write to a file instead")
         self._info, self._controls = info, Controls(self._remote, self._first_view)
-        self._started, self._failure = threading.Event(), ""
+        # Events, since `Thread.join` stops working once Ctrl-C has interrupted it.
+        self._started, self._finished = threading.Event(), threading.Event()
+        self._failure = ""
         self._refusal: str | None = "the display does not answer"
         self._viewer = ViewerProcess(*view_size(info, self._first_view))
-        self._thread = threading.Thread(
+        thread = threading.Thread(
             target=self._serve, args=[self._viewer], name="desalt-window", daemon=True
         )
-        self._thread.start()
+        thread.start()
         self._started.wait(START_SECONDS)
         if refusal := self._refusal:
             self._shut()
@@ -70,8 +72,9 @@ class WindowSink(Sink):
         try:
             if self._viewer and self._newest and error is None and self._info.frames == 1:
                 self._controls.ended = True
-                while self._thread.is_alive() and not (self._remote and self._remote.quit):
-                    self._thread.join(POLL_SECONDS)
+                while not self._finished.wait(POLL_SECONDS):
+                    if self._remote and self._remote.quit:
+                        break
         finally:
             self._shut()
 
@@ -79,7 +82,7 @@ class WindowSink(Sink):
         if viewer := self._viewer:
             self._viewer = None
             viewer.kill()
-            self._thread.join()
+            self._finished.wait()
             viewer.release()
 
     def _serve(self, viewer: ViewerProcess) -> None:
@@ -95,8 +98,9 @@ class WindowSink(Sink):
                 self._failure = viewer.last_words()
         finally:
             self._controls.pause(False)
-            self._started.set()
             viewer.kill()
+            self._started.set()
+            self._finished.set()
 
     def _converse(self, viewer: ViewerProcess) -> None:
         controls, figures = self._controls, _Figures(self._meter)

@@ -1,12 +1,13 @@
 import math
 import time
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
 
 from desalt.filters import NoiseProfile
-from desalt.filters.profile import KINDS
+from desalt.filters.profile import Kind
 from desalt.stream.overlay.panel import Cell, draw_panel, reading_cells
 from desalt.stream.overlay.readings import HISTORY_FRAMES, Meter
 from support.pictures import cleaned_frame, flat
@@ -40,8 +41,9 @@ def test_psnr_needs_injected_noise():
 
 
 def test_every_kind_of_noise_has_its_own_name():
-    names = {values(replace(readings(), profile=NoiseProfile(kind)))["NOISE"] for kind in KINDS}
-    assert len(names) == len(KINDS)
+    kinds = get_args(Kind)
+    names = {values(replace(readings(), profile=NoiseProfile(kind)))["NOISE"] for kind in kinds}
+    assert len(names) == len(kinds)
 
 
 def test_the_rate_counts_frames_that_the_window_never_saw(monkeypatch):

@@ -39,7 +39,7 @@ class Remember:
 
     def restore(self, plane, mask, window, context):
         self.history.append(np.asarray(plane, self.dtype))
-        return plane.copy()
+        return self.history[0].astype(plane.dtype)
 
 
 def denoiser(*restorers, lookahead=0):
@@ -64,13 +64,17 @@ def test_a_mosaic_doubles_the_reach():
     assert measure_reach(Denoiser("median", bayer="RGGB"), CLIP) == (5, False)
 
 
-@pytest.mark.parametrize(
-    ("frames", "dtype", "kept"), [(0, np.uint8, 0), (6, np.uint8, 6), (2, np.float32, 8)]
-)
-def test_kept_frames_count_copies_and_held_inputs_by_their_bytes(frames, dtype, kept):
-    memory = measure_memory(denoiser(Remember(frames, dtype)), CLIP)
-    assert memory.frames_kept == pytest.approx(kept, abs=0.05)
-    assert memory.peak_bytes > (kept + 1) * TRUTH[0].nbytes
+@pytest.mark.parametrize(("dtype", "frames_each"), [(np.uint8, 1), (np.float32, 4)])
+def test_kept_frames_count_held_inputs_and_copies_by_their_bytes(dtype, frames_each):
+    short, long = (measure_memory(denoiser(Remember(count, dtype)), CLIP) for count in (3, 7))
+    assert long.frames_kept - short.frames_kept == pytest.approx(4 * frames_each, abs=0.05)
+    assert long.frames_kept >= 7 * frames_each
+    assert long.peak_bytes > long.frames_kept * TRUTH[0].nbytes
+
+
+def test_only_a_preset_that_uses_earlier_frames_needs_any():
+    assert measure_cost(Denoiser("median"), CLIP, 1).frames_kept == 0
+    assert measure_cost(denoiser(Remember(6, np.uint8)), CLIP, 1).frames_kept >= 6
 
 
 def test_the_cost_adds_up():

@@ -1,6 +1,7 @@
 """The real window, under Xvfb, opened from a process that has PyAV loaded."""
 
 import contextlib
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -211,6 +212,15 @@ def test_q_finishes_a_recording(display):
         assert process.wait(120) == 0, process.stderr.read()
     with av.open("out.mkv") as container:
         assert 0 < len(list(container.decode(video=0))) < 250
+
+
+def test_ctrl_c_closes_a_still_image_quietly(display):
+    Image.new("L", (64, 36)).save("in.png")
+    with running(display, DESALT, "in.png", "--preset", "none", "--quiet") as process:
+        display.press("2")
+        display.window("original")
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate(timeout=120)[1], process.returncode) == ("", 130)
 
 
 def test_the_window_is_the_default_output_and_goes_with_a_killed_command(display):
