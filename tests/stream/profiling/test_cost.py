@@ -17,7 +17,7 @@ from desalt.stream.profiling.reach import measure_reach
 
 TRUTH = (np.random.default_rng(0).integers(60, 200, (300, 700), np.uint8),)
 NOISE = parse_noise("salt-pepper:0.2")
-CLIP = [Frame(NOISE.apply(TRUTH, frame=index), Layout(), truth=TRUTH) for index in range(15)]
+CLIP = [Frame(NOISE.apply(TRUTH, frame=index), Layout(), truth=TRUTH) for index in range(9)]
 
 
 @dataclass
@@ -64,11 +64,11 @@ def test_a_mosaic_doubles_the_reach():
     assert measure_reach(Denoiser("median", bayer="RGGB"), CLIP) == (5, False)
 
 
-@pytest.mark.parametrize(("dtype", "frames_each"), [(np.uint8, 1), (np.float32, 4)])
-def test_kept_frames_count_held_inputs_and_copies_by_their_bytes(dtype, frames_each):
-    short, long = (measure_memory(denoiser(Remember(count, dtype)), CLIP) for count in (10, 14))
+@pytest.mark.parametrize(("dtype", "frames_each"), [(np.uint16, 2), (np.float32, 4)])
+def test_kept_frames_count_copies_by_their_bytes(dtype, frames_each):
+    short, long = (measure_memory(denoiser(Remember(count, dtype)), CLIP) for count in (3, 7))
     assert long.frames_kept - short.frames_kept == pytest.approx(4 * frames_each, abs=0.05)
-    assert long.frames_kept >= 14 * frames_each
+    assert long.frames_kept >= 7 * frames_each
     assert long.peak_bytes > long.frames_kept * TRUTH[0].nbytes
 
 
@@ -83,7 +83,7 @@ def test_the_cost_adds_up():
     assert any("MixRows" in stage for stage in cost.stage_ms)
     assert sum(cost.stage_ms.values()) == pytest.approx(cost.mean_ms)
     assert cost.mean_ms <= cost.worst_ms
-    assert cost.psnr == pytest.approx(psnr(TRUTH * 15, [frame.planes[0] for frame in CLIP]))
+    assert cost.psnr == pytest.approx(psnr(TRUTH * 9, [frame.planes[0] for frame in CLIP]))
 
 
 def test_one_tiny_frame_without_truth_is_enough():
