@@ -53,7 +53,7 @@ class Chain:
         if self._surveyor:
             with timed(stage_ms, "profile"):
                 outcome.profile, mapping = self._surveyor.measure(
-                    plane, context.peak, self.windowed and plane.itemsize > 1
+                    plane, context.peak, self.windowed and plane.itemsize > 1, context.luma
                 )
         self.memory.begin_frame(plane, mapping, context.bands)
         context = replace(context, profile=outcome.profile, memory=self.memory)

@@ -101,6 +101,8 @@ class Denoiser:
         for channel in self._channels:
             outcome = channel.clean(inputs, ahead, context, stage_ms)
             pieces[channel.index].append((channel.part, outcome))
+            if layout.color == "yuv" and channel is self._last_luma:
+                context.luma = outcome.profile
 
         cleaned = tuple(map(_join, inputs, pieces))
         noisiest = [max((o for _, o in piece), key=_density) for piece in pieces if piece]
@@ -120,6 +122,7 @@ class Denoiser:
         shapes = [plane.shape for plane in planes[: len(planes) - layout.alpha]]
         self._controls.check_fit(shapes)
         self._channels = make_channels(self.preset, self._controls, layout, shapes)
+        self._last_luma = [channel for channel in self._channels if channel.index == 0][-1]
         self._format = (_sizes(planes), layout)
 
 

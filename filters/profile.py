@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 Kind = Literal["none", "fixed", "random", "smeared", "dashes", "stuck", "sparse"]
-TRAITS: tuple[str, ...] = (*get_args(Kind), "gaussian")
+TRAITS: tuple[str, ...] = (*get_args(Kind), "residue", "gaussian")
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,8 @@ class NoiseProfile:
         residue: That of the noise which smoothing should remove: `sigma`, or compression's
             ringing if that is more.
         near_extremes: The impulses that are not fixed lie near black and white.
-        traits: Every kind that is present, and "gaussian" if `sigma` is worth smoothing.
+        traits: Every kind that is present; "residue" if impulses have left ringing; and
+            "gaussian" if `sigma` is worth smoothing.
     """
 
     kind: Kind = "none"

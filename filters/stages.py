@@ -23,6 +23,7 @@ class Context:
         bands: Runs a kernel on the denoiser's threads.
         strength: The user's setting, above 0; 1 is normal.
         profile: The plane's noise, where the preset measures it.
+        luma: For a chroma plane, the profile of the frame's luma; otherwise None.
         density: The share of samples that this pass's detector flagged.
         memory: What the built-in stages share. It is not part of the public interface.
     """
@@ -31,6 +32,7 @@ class Context:
     bands: Bands = field(default_factory=lambda: Bands(1))
     strength: float = 1.0
     profile: NoiseProfile = field(default_factory=NoiseProfile)
+    luma: NoiseProfile | None = None
     density: float = 0.0
     memory: Memory = field(default_factory=Memory)
 

@@ -1,9 +1,10 @@
 """Impulses of any value, touching or smeared, told from detail by direction and by time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from .. import tuning
 from ..errors import InputError
 from ..kernels.directions import WAYS, Trust, weigh_ways
 from ..kernels.first_guess import clamp_to_neighbours, give_back
@@ -20,61 +21,9 @@ _CROWDED = 0.3  # from here on, a guess takes a round longer to settle
 _MOST_ROUNDS = 20
 
 
-@dataclass(frozen=True)
-class _Tuning:
-    """The fields of `Trust` and `Model`, fitted by benchmarks/fit.py."""
-
-    across: float = 1.0
-    diagonal: float = 0.47
-    guide: float = 1.2
-    first_guide: float = 2.4
-    beside: float = 0.18
-    above: float = 0.105
-    corners: float = 0.11
-    far: float = 0.055
-    slope: float = 0.017
-    change: float = 0.008
-    floor: float = 2.7
-    odds: float = 1.5
-    first_scale: float = 1.07
-    midtones: float = 1.0
-    line_tolerance: float = 20.0
-
-
-TUNINGS = {
-    "random": _Tuning(),
-    "smeared": _Tuning(
-        guide=0.3,
-        beside=0.07,
-        above=0.07,
-        corners=0.07,
-        far=0.035,
-        slope=0.011,
-        change=0.005,
-        odds=1.0,
-        first_scale=1.7,
-        midtones=0.07,
-        line_tolerance=12.0,
-    ),
-    "dashes": _Tuning(
-        across=0.1,
-        guide=1.9,
-        beside=0.07,
-        above=0.1,
-        corners=0.07,
-        far=0.035,
-        slope=0.011,
-        change=0.005,
-        odds=2.4,
-        midtones=0.5,
-        line_tolerance=12.0,
-    ),
-}
-
-
 @dataclass
 class Outliers:
-    """Flags each sample by its chance of being an impulse, and leaves its estimate for `prediction`.
+    """Flags samples by their chance of being an impulse; `prediction` takes its estimate.
 
     Attributes:
         rounds: How often the estimate is refined. A frame with no guide gets twice as many.
@@ -94,22 +43,14 @@ class Outliers:
             len(plane),
             context.profile,
         )
-        tuning = TUNINGS[
-            "dashes"
-            if "dashes" in profile.traits
-            else "smeared"
-            if "smeared" in profile.traits
-            else "random"
-        ]
-        if not profile.near_extremes:
-            tuning = replace(tuning, midtones=1.0)
+        fit = tuning.OUTLIERS.get(tuning.situation(context), tuning.OUTLIERS["random"])
         density = float(np.clip(profile.varied_density, *_DENSITIES))
 
         noisy = context.memory.lifted("noisy", plane)
         estimate, spare = work.sheet("estimate", plane.shape), work.sheet("spare", plane.shape)
         run(clamp_to_neighbours, rows, noisy, density < _GENTLE_BELOW, spare)
         guide = context.memory.guide(noisy, context.memory.halved("clamped", spare))
-        tolerance = round(tuning.line_tolerance * LEVEL)
+        tolerance = round(fit.line_tolerance * LEVEL)
         # Impulses near one value line up by chance, and so must all agree to pass for a line.
         lines = not profile.near_extremes, "dashes" not in profile.traits
         run(
@@ -128,7 +69,7 @@ class Outliers:
         mask = np.empty(plane.shape, np.uint8)
         rounds = (self.rounds + (density > _CROWDED)) * (2 if guide is None else 1)
         for number in range(rounds):
-            trust, model = _settings(tuning, number, guide is not None, density, context.strength)
+            trust, model = _settings(fit, number, guide is not None, density, context.strength)
             lent = noisy if guide is None else guide
             run(weigh_ways, cell_rows, estimate, lent, trust, shares)
             wanted = mask if number == rounds - 1 else _NO_MASK
@@ -139,24 +80,24 @@ class Outliers:
 
 
 def _settings(
-    tuning: _Tuning, number: int, guided: bool, density: float, strength: float
+    fit: tuning.OutlierFit, number: int, guided: bool, density: float, strength: float
 ) -> tuple[Trust, Model]:
-    guide = tuning.guide if number else tuning.first_guide
+    guide = fit.guide if number else fit.first_guide
     # The first estimate is smoother than the picture, and so understates the scale.
-    gain = (1 if number else tuning.first_scale) / strength**0.5
+    gain = (1 if number else fit.first_scale) / strength**0.5
     parts = (
-        tuning.beside,
-        tuning.above,
-        tuning.corners,
-        tuning.far,
-        tuning.slope,
-        tuning.change * guided,
+        fit.beside,
+        fit.above,
+        fit.corners,
+        fit.far,
+        fit.slope,
+        fit.change * guided,
     )
     beside, above, diagonal, far, slope, change = (
         round(min(part * gain, 0.45) * ONE) for part in parts
     )
-    odds = tuning.odds * strength * density / (1 - density) / WHITE
+    odds = fit.odds * strength * density / (1 - density) / WHITE
     return (
-        Trust(tuning.across, tuning.diagonal, guide * guided),
-        Model(beside, above, diagonal, far, slope, change, tuning.floor, odds, tuning.midtones),
+        Trust(fit.across, fit.diagonal, guide * guided),
+        Model(beside, above, diagonal, far, slope, change, fit.floor, odds, fit.midtones),
     )

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import tuning
 from ..kernels.levels import LEVEL
 from ..kernels.spikes import Rules, find_spikes
 from ..planes import Mask, Plane
 from ..stages import Context
-
-T = dict(floor=4.0, sigmas=2.0, clear=1.5, faint=0.6)
 
 
 @dataclass
@@ -28,10 +27,11 @@ class Spikes:
     def detect(self, plane: Plane, context: Context) -> Mask:
         if self._scores.shape != plane.shape:
             self._scores, self._seen_on = np.zeros(plane.shape, np.uint8), np.zeros_like(plane)
-        level, profile = LEVEL * context.memory.unit, context.profile
-        floor = (T["floor"] * level + T["sigmas"] * profile.sigma) / context.strength
-        ratios = (max(0.25, ratio / context.strength) for ratio in (T["clear"], T["faint"]))
-        rules = Rules(level, floor, *ratios, profile.kind == "none")
+        fit, profile, level = tuning.SPIKES["any"], context.profile, LEVEL * context.memory.unit
+        floor = fit.floor * level + fit.sigmas * profile.sigma
+        bars = (bar / context.strength for bar in (floor, fit.clear, fit.faint))
+        rules, wary = Rules(level, *bars, fit.line, fit.pair), profile.kind == "none"
         mask = np.zeros(plane.shape, np.uint8)
-        context.bands.run(find_spikes, len(plane), plane, rules, self._scores, self._seen_on, mask)
+        state = self._scores, self._seen_on
+        context.bands.run(find_spikes, len(plane), plane, rules, wary, *state, mask)
         return mask

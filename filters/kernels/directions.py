@@ -8,8 +8,8 @@ from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .pyramid import cell_sums
 from .rings import due, line, lines3, new_rings
-from .sheets import Sheet, mirror, mirror_ends, rows3
-from .simd import ONE, Row, convert, load, row, scaled, store
+from .sheets import Rows3, Sheet, mirror, mirror_ends, rows3
+from .simd import ONE, convert, load, row, scaled, store
 
 WAYS = 5
 ACROSS, DOWN, FALLING, RISING, GUIDE = range(WAYS)
@@ -47,7 +47,7 @@ def _errors(estimate: Sheet, guide: Sheet, y: int, rings: Sheet, ring: int) -> N
 
 
 @helper
-def _merit(rows: tuple[Row, Row, Row], x: int) -> Vector:
+def _merit(rows: Rows3, x: int) -> Vector:
     """One over the cube of a way's error in the 3x3 cells around."""
     own = load(rows[1], x)
     sums = own * 0

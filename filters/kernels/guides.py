@@ -7,7 +7,7 @@ from .lanes import LANES, Vector
 from .levels import in_range
 from .pyramid import cell_sums, coarse_rows, enlarged, repeated
 from .rings import due, line, lines5, new_rings
-from .sheets import Sheet, mirror, mirror_ends
+from .sheets import Rows5, Sheet, mirror, mirror_ends
 from .simd import ONE, Row, convert, load, row, scaled, store, where
 
 _LARGEST = 320  # 20 levels: an impulse counts no more than a mismatch, and 100 samples fit int16
@@ -53,7 +53,7 @@ def _mismatch_cells(now: Sheet, guide: Sheet, cell_row: int, scratch: Sheet, out
 
 
 @helper
-def _pooled(rows: tuple[Row, Row, Row, Row, Row], x: int) -> Vector:
+def _pooled(rows: Rows5, x: int) -> Vector:
     sums = load(rows[0], x) * 0
     for cells in rows:
         for offset in range(-2, 3):

@@ -4,11 +4,12 @@ from .jit import helper
 from .lanes import Vector
 from .simd import Row, load
 
+Span = tuple[Vector, Vector]
 Four = tuple[Vector, Vector, Vector, Vector]
 
 
 @helper
-def ordered(a: Vector, b: Vector) -> tuple[Vector, Vector]:
+def ordered(a: Vector, b: Vector) -> Span:
     return min(a, b), max(a, b)
 
 
@@ -35,13 +36,13 @@ def sorted_ring(up: Row, own: Row, down: Row, x: int) -> tuple[Four, Four]:
 
 
 @helper
-def span3(line: Row, x: int) -> tuple[Vector, Vector]:
+def span3(line: Row, x: int) -> Span:
     """The least and the greatest of three samples side by side."""
     low, high = ordered(load(line, x - 1), load(line, x + 1))
     return min(low, load(line, x)), max(high, load(line, x))
 
 
 @helper
-def joined(a: tuple[Vector, Vector], b: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
+def joined(a: Span, b: Span) -> Span:
     """The span that holds two spans."""
     return min(a[0], b[0]), max(a[1], b[1])

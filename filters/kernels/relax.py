@@ -14,8 +14,8 @@ from .lanes import LANES, Vector
 from .levels import in_range
 from .pyramid import coarse_rows, enlarged
 from .rings import due, line, lines5, new_rings
-from .sheets import Sheet, mirror_ends, rows5
-from .simd import ONE, Row, load, row, scaled, store, subtract_capped, where
+from .sheets import Rows5, Sheet, mirror_ends, rows5
+from .simd import ONE, load, row, scaled, store, subtract_capped, where
 
 Steps = NDArray[np.int16]
 
@@ -26,7 +26,7 @@ _STIFFEST = 8.0  # the largest eigenvalue of `bend`, which a chequerboard has
 
 
 @helper
-def bend(rows: tuple[Row, Row, Row, Row, Row], x: int) -> Vector:
+def bend(rows: Rows5, x: int) -> Vector:
     """Which way, and how hard, the plate pushes the middle row's samples."""
     first, up, own, down, last = rows
     centre = load(own, x) << 2

@@ -16,10 +16,8 @@ from .lanes import LANES, Vector
 from .levels import LEVEL, WHITE, in_range
 from .pyramid import repeated
 from .rings import due, line, lines3, lines5, new_rings
-from .sheets import Sheet, mirror_ends, rows5
+from .sheets import Rows3, Rows5, Sheet, mirror_ends, rows5
 from .simd import ONE, Row, convert, load, row, scaled, store, store_some, where
-
-Rows5 = tuple[Row, Row, Row, Row, Row]
 
 _CURVE = round(0.15 * ONE)  # how much of the bend two samples out carries on to the centre
 _LARGEST = 1000  # of a miss, so that eight of them, times four, fit int16
@@ -74,9 +72,7 @@ def _predict(rows: Rows5, guide: Row, shares: Sheet, cell_row: int, x: int) -> V
 
 
 @helper
-def _scale(
-    missed: Rows5, predicted: tuple[Row, Row, Row], guide: Row, x: int, model: Model
-) -> Vector:
+def _scale(missed: Rows5, predicted: Rows3, guide: Row, x: int, model: Model) -> Vector:
     first, up, own, down, last = missed
     diagonal = load(up, x - 1) + load(up, x + 1) + load(down, x - 1) + load(down, x + 1)
     far = load(first, x) + load(last, x) + load(own, x - 2) + load(own, x + 2)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .jit import helper, kernel
 from .lanes import LANES
-from .sheets import MARGIN, Sheet, mirror, stride_for
+from .sheets import MARGIN, Rows3, Rows5, Sheet, mirror, stride_for
 from .simd import Row, row
 
 RING = 8  # rows kept of each stage; a power of two
@@ -32,13 +32,13 @@ def line(rings: Sheet, ring: int, y: int) -> Row:
 
 
 @helper
-def lines3(rings: Sheet, ring: int, y: int, height: int) -> tuple[Row, Row, Row]:
+def lines3(rings: Sheet, ring: int, y: int, height: int) -> Rows3:
     up, down = mirror(y - 1, height), mirror(y + 1, height)
     return line(rings, ring, up), line(rings, ring, y), line(rings, ring, down)
 
 
 @helper
-def lines5(rings: Sheet, ring: int, y: int, height: int) -> tuple[Row, Row, Row, Row, Row]:
+def lines5(rings: Sheet, ring: int, y: int, height: int) -> Rows5:
     up, own, down = lines3(rings, ring, y, height)
     first, last = mirror(y - 2, height), mirror(y + 2, height)
     return line(rings, ring, first), up, own, down, line(rings, ring, last)

@@ -12,6 +12,8 @@ from .lanes import LANES
 from .simd import Row, row
 
 Sheet = NDArray[np.int16]
+Rows3 = tuple[Row, Row, Row]
+Rows5 = tuple[Row, Row, Row, Row, Row]
 
 MARGIN = LANES
 REACH = 3  # how far a stencil may read past an end
@@ -70,12 +72,12 @@ def near(sheet: Sheet, y: int) -> Row:
 
 
 @helper
-def rows3(sheet: Sheet, y: int) -> tuple[Row, Row, Row]:
+def rows3(sheet: Sheet, y: int) -> Rows3:
     return near(sheet, y - 1), row(sheet, y), near(sheet, y + 1)
 
 
 @helper
-def rows5(sheet: Sheet, y: int) -> tuple[Row, Row, Row, Row, Row]:
+def rows5(sheet: Sheet, y: int) -> Rows5:
     up, own, down = rows3(sheet, y)
     return near(sheet, y - 2), up, own, down, near(sheet, y + 2)
 

@@ -5,96 +5,54 @@ from numpy.typing import NDArray
 
 from ..kernels.jit import helper, kernel
 from ..kernels.lanes import LANES, Vector
-from ..kernels.levels import LEVEL, WHITE, Mapping, lift_row
-from ..kernels.order import joined, sorted_ring, span3
-from ..kernels.sheets import Sheet, inside, mirror
-from ..kernels.simd import Row, bits, count_bits, like, load, lowest_bit, row, store, total, where
-from ..planes import Plane
+from ..kernels.levels import LEVEL, WHITE
+from ..kernels.order import Span, joined, sorted_ring, span3
+from ..kernels.sheets import Rows5, Sheet, inside
+from ..kernels.simd import bits, count_bits, load, total, where
+from .rows import window_at, window_count
 
 Counts = NDArray[np.float64]
-"""For each test below: the places that pass it; the hits among them; and those at a level."""
+"""For each test: the places that pass it, the hits among them, and those at a fixed level."""
 
-TESTS = 8
-# What must be calm around a place: the middle four of its neighbours; all eight; all eight, twice
-# as calm; two rings; the rows beside it; the columns. The last two are shares of their own.
-LOOSE, STRICT, STILL, WIDE, ROW_END, COLUMN_END, EXTREME, HIDDEN = range(TESTS)
 PLACES, HITS, AT_LEVEL = range(3)
+TESTS = 11
+(
+    LOOSE,  # the middle four of the eight neighbours are calm
+    STRICT,  # all eight are
+    WIDE,  # all 24 are
+    ROW_END,  # the rows above and below are; a hit starts a horizontal run
+    COLUMN_END,  # the same, turned
+    EXTREME,  # a place is an impulse; a hit lies near black or white
+    HIDDEN,  # hits sum the chance that a random impulse would have gone unseen
+    RINGING,  # hits sum the twist around impulses
+    QUIET,  # and around other samples
+    DASH_RINGING,  # the same two, from the rows beside dashes
+    DASH_QUIET,
+) = range(TESTS)
 
-SPREAD_STEP = LEVEL // 2
-_WINDOW = 5
-_TILE_ROWS = 8
 _EXTREME = 32 * LEVEL
-_MEAN_TO_SIGMA = 1.15  # for Gaussian noise, from the mean distance to the median of eight others
-
-
-@kernel
-def gather(plane: Plane, step: int, mapping: Mapping, out: Sheet) -> None:
-    """Every `step`th row with the two above and the two below it."""
-    for number in range(len(out)):
-        y = mirror(number // _WINDOW * step + step // 2 + number % _WINDOW - 2, len(plane))
-        lift_row(row(plane, y), plane.shape[1], mapping, row(out, number))
-
-
-def gathered_shape(plane: Plane, step: int) -> tuple[int, int]:
-    return len(range(step // 2, len(plane), step)) * _WINDOW, plane.shape[1]
 
 
 @helper
-def _window(rows: Sheet, number: int) -> tuple[Row, Row, Row, Row, Row]:
-    y = number * _WINDOW
-    return row(rows, y), row(rows, y + 1), row(rows, y + 2), row(rows, y + 3), row(rows, y + 4)
-
-
-@kernel
-def tile_sigmas(rows: Sheet) -> NDArray[np.float64]:
-    """The fine noise in each tile of 32 by 8 samples, with outliers trimmed round by round."""
-    count = len(rows) // _WINDOW
-    tall = min(count, _TILE_ROWS)
-    sigmas = np.zeros((count // tall, rows.shape[1] // LANES))
-    misses = np.empty((_TILE_ROWS, LANES), np.int16)
-    for j in range(sigmas.shape[0]):
-        for i in range(sigmas.shape[1]):
-            for k in range(tall):
-                _, up, own, down, _ = _window(rows, j * tall + k)
-                lower, upper = sorted_ring(up, own, down, i * LANES)
-                store(row(misses, k), 0, abs(load(own, i * LANES) - ((lower[3] + upper[0]) >> 1)))
-            mean = 2.0 * LEVEL
-            for _ in range(4):
-                sums, kept, limit = (
-                    like(load(row(misses, 0), 0), 0),
-                    0,
-                    min(3.5 * mean + LEVEL, WHITE),
-                )
-                for k in range(tall):
-                    miss = load(row(misses, k), 0)
-                    sums += where(miss <= int(limit), miss, 0)
-                    kept += count_bits(bits(miss <= int(limit)))
-                mean = total(sums) / max(kept, 1)
-            sigmas[j, i] = mean * _MEAN_TO_SIGMA
-    return sigmas.ravel()
-
-
-@helper
-def _beyond(value: Vector, span: tuple[Vector, Vector]) -> Vector:
+def _beyond(value: Vector, span: Span) -> Vector:
     return max(value - span[1], span[0] - value)
 
 
 @helper
-def _column(rows: tuple[Row, Row, Row, Row, Row], x: int) -> tuple[Vector, Vector]:
+def _width(span: Span) -> Vector:
+    return span[1] - span[0]
+
+
+@helper
+def _column(rows: Rows5, x: int) -> Span:
     a, b, c = load(rows[1], x), load(rows[2], x), load(rows[3], x)
     return min(min(a, b), c), max(max(a, b), c)
 
 
 @helper
-def _run_ends(
-    before: Vector, value: Vector, after: Vector, span: tuple[Vector, Vector], gap: int
-) -> int:
-    """Where a run starts that stands out from the lines on both sides of it."""
-    return int(
-        bits(
-            (min(_beyond(value, span), _beyond(after, span)) > gap) & (_beyond(before, span) <= gap)
-        )
-    )
+def _starts_run(before: Vector, value: Vector, after: Vector, span: Span, gap: int) -> Vector:
+    out = min(_beyond(value, span), _beyond(after, span))
+    return (out > gap) & (_beyond(before, span) <= gap)
 
 
 @helper
@@ -104,69 +62,65 @@ def _tally(counts: Counts, test: int, places: int, hits: int, at_level: int) -> 
     counts[test, AT_LEVEL] += count_bits(places & hits & at_level)
 
 
+@helper
+def _add_up(counts: Counts, test: int, places: Vector, amounts: Vector) -> None:
+    if bits(places):
+        counts[test, PLACES] += count_bits(bits(places))
+        counts[test, HITS] += total(where(places, amounts, 0))
+
+
 @kernel
 def count_outliers(
-    rows: Sheet,
-    calm: int,
-    gap: int,
-    levels: tuple[int, int],
-    counts: Counts,
-    spreads: Counts,
-    lone: NDArray[np.int64],
+    rows: Sheet, calm: int, levels: tuple[int, int], counts: Counts, lone: NDArray[np.int64]
 ) -> None:
-    """Fill `counts`; `spreads`, histograms of how far neighbours differ beside impulses and
-    beside dashes; and `lone`, one bit for each sample that stands out from all 24 neighbours.
+    """Fill `counts`, and `lone` with a bit for each hit of the wide test.
+
+    Twist is a sample's four nearest neighbours less its four diagonal ones. Smooth pictures have
+    almost none; a codec's ringing around an impulse has a lot.
     """
-    spread = np.empty((2, LANES), np.int16)
-    for number in range(len(rows) // _WINDOW):
-        window = first, up, own, down, last = _window(rows, number)
-        for x in range(0, rows.shape[1], LANES):
-            value, real = load(own, x), inside(x, rows.shape[1])
+    gap, width = calm * 3 // 2, rows.shape[1]
+    for number in range(window_count(rows)):
+        window = window_at(rows, number)
+        first, up, own, down, last = window
+        for x in range(0, width, LANES):
+            value, real = load(own, x), inside(x, width)
             lower, upper = sorted_ring(up, own, down, x)
-            centre, inner, whole = (
-                (lower[3] + upper[0]) >> 1,
-                upper[1] - lower[2],
-                upper[3] - lower[0],
-            )
-            hits = bits(abs(value - centre) > gap)
-            at_level = bits((value == levels[0]) | (value == levels[1]))
+            centre, ring = (lower[3] + upper[0]) >> 1, (lower[0], upper[3])
+            hit, loose = abs(value - centre) > gap, upper[1] - lower[2] <= calm >> 1
+            fixed = (value == levels[0]) | (value == levels[1])
+            hits, at_level = bits(hit), bits(fixed)
             far_rows = joined(span3(first, x), span3(last, x))
             far_columns = joined(_column(window, x - 2), _column(window, x + 2))
-            wide = joined(joined(far_rows, far_columns), (lower[0], upper[3]))
-            loose, alone = bits(inner <= calm >> 1) & real, bits(wide[1] - wide[0] <= calm) & real
-            _tally(counts, LOOSE, loose, hits, at_level)
-            _tally(counts, STRICT, bits(whole <= calm) & real, hits, at_level)
-            _tally(counts, STILL, bits(whole <= calm >> 1) & real, hits, at_level)
-            _tally(counts, WIDE, alone, hits, at_level)
-            lone[number, x // LANES] = alone & hits
-            isolated = bits(_beyond(value, (lower[0], upper[3])) > gap) & loose
-            _tally(
-                counts, EXTREME, isolated & ~at_level, bits(min(value, WHITE - value) < _EXTREME), 0
-            )
-            # An impulse that lands near the picture's own value goes unseen.
-            if x + LANES <= rows.shape[1]:
-                hidden = where(inner <= calm >> 1, min(centre, gap) + min(WHITE - centre, gap), 0)
-                counts[HIDDEN, PLACES] += count_bits(loose)
-                counts[HIDDEN, HITS] += total(hidden) / WHITE
+            wide = _width(joined(joined(far_rows, far_columns), ring))
+            _tally(counts, LOOSE, bits(loose) & real, hits, at_level)
+            _tally(counts, STRICT, bits(_width(ring) <= calm) & real, hits, at_level)
+            _tally(counts, WIDE, bits(wide <= calm) & real, hits, at_level)
+            lone[number, x // LANES] = bits(wide <= calm) & real & hits
+            isolated = _beyond(value, ring) > gap
+            extreme = bits(min(value, WHITE - value) < _EXTREME)
+            _tally(counts, EXTREME, bits(isolated & loose & ~fixed) & real, extreme, 0)
 
-            across = joined(span3(up, x), span3(down, x))
-            around = joined(across, far_rows)
+            other_rows = joined(joined(span3(up, x), span3(down, x)), far_rows)
             sides = joined(joined(_column(window, x - 1), _column(window, x + 1)), far_columns)
-            level_places = bits(around[1] - around[0] <= 2 * calm) & real
-            dashes = _run_ends(load(own, x - 1), value, load(own, x + 1), around, 2 * gap)
-            _tally(counts, ROW_END, level_places, dashes, at_level)
-            upright = _run_ends(load(up, x), value, load(down, x), sides, 2 * gap)
-            _tally(
-                counts, COLUMN_END, bits(sides[1] - sides[0] <= 2 * calm) & real, upright, at_level
+            left, right, above, below = (
+                load(own, x - 1),
+                load(own, x + 1),
+                load(up, x),
+                load(down, x),
             )
+            level_calm = _width(other_rows) <= 2 * calm
+            dash = _starts_run(left, value, right, other_rows, 2 * gap)
+            upright = bits(_starts_run(above, value, below, sides, 2 * gap))
+            _tally(counts, ROW_END, bits(level_calm) & real, bits(dash), at_level)
+            _tally(counts, COLUMN_END, bits(_width(sides) <= 2 * calm) & real, upright, at_level)
 
-            store(row(spread, 0), 0, inner)
-            store(row(spread, 1), 0, (across[1] - across[0]) >> 1)
-            single = bits(_beyond(value, (lower[1], upper[2])) > gap) & real
-            for which, found in enumerate((single & ~at_level, dashes & level_places)):
-                while found:
-                    spreads[
-                        which,
-                        min(spread[which, lowest_bit(found)] // SPREAD_STEP, spreads.shape[1] - 1),
-                    ] += 1
-                    found &= found - 1
+            if x + LANES > width:
+                continue
+            _add_up(counts, HIDDEN, loose, min(centre, gap) + min(WHITE - centre, gap))
+            corners = load(up, x - 1) + load(up, x + 1) + load(down, x - 1) + load(down, x + 1)
+            twist = min(abs(left + right + above + below - corners), calm)
+            _add_up(counts, RINGING, (wide <= 2 * calm) & (_beyond(value, ring) > gap + wide), twist)
+            _add_up(counts, QUIET, (wide <= 2 * calm) & ~hit, twist)
+            twist = min(abs(((above + below) << 1) - corners), calm)
+            _add_up(counts, DASH_RINGING, level_calm & dash, twist)
+            _add_up(counts, DASH_QUIET, level_calm & ~hit, twist)

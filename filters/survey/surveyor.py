@@ -1,37 +1,35 @@
-"""Turn counts into a noise profile that follows bursts at once, yet holds still on steady noise."""
+"""Decide from the evidence what noise a plane has."""
 
 import math
 
-import numpy as np
-
-from ..kernels.lanes import LANES
 from ..kernels.levels import LEVEL, WHITE, Mapping, full_range
 from ..kernels.sheets import Workspace
 from ..planes import Plane
 from ..profile import Kind, NoiseProfile
 from . import census
-from .census import AT_LEVEL, HITS, PLACES, Counts
+from .census import AT_LEVEL, HITS
+from .evidence import Evidence
 from .fixed import find_levels
+from .rows import fine_noise, gather_rows
 from .window import choose_mapping
 
-_SAMPLES = (48_000, 128_000)  # the least and the most that are looked at
-_SAMPLE_SHARE = 16
-_MEMORY = 0.8  # the weight of earlier counts while the noise is steady
+_FEWEST_SAMPLES, _MOST_SAMPLES, _SAMPLE_SHARE = 48_000, 128_000, 16
 _HOLD = 0.6  # a trait that the last frame had needs only this much of its usual evidence
-_QUIET_TILES = 0.2  # the quantile of tiles that shows noise rather than texture
 _LEAST_CALM = 12 * LEVEL
-_SWAMPED = 0.55  # beyond this density of fixed impulses nothing else can be measured
+_MASKING = 0.35  # beyond this density of fixed impulses, others cannot be measured
+_SWAMPED = 0.55  # nor, beyond this, can fine noise
 
-# Clean pictures reach about 0.02 % by the widest test, and 0.07 % by the strict one.
+# Clean pictures reach about 0.02 % by the wide test, and 0.07 % by the strict one.
 _SPARSE, _DENSE = 0.00025, 0.002
-_FEWEST_HITS = 6
-_CROWDED = 0.15  # from here on too few samples have eight calm neighbours
-_DASH_ENDS, _DASH_LENGTH, _DASH_BIAS = 0.0001, 11, 4
+_CROWDED = 0.15  # from here on few samples have eight calm neighbours
+_DASH_ENDS = 0.0001
+_DASH_BIAS = 4  # drawings and text have about as many upright line ends as level ones
+_DASH_SAMPLES = 11  # for each end seen: the mean length, and dashes too faint to count
 _GAUSSIAN_SIGMA = 4.5 * LEVEL
 _GAUSSIAN_DENSITY = 0.02  # beside fewer impulses, grain is taken to belong to the picture
-_RINGING = 0.6  # smeared impulses are at most this common in very calm places, as they ring
 _AT_EXTREMES = 0.85
-_QUIET_SPREAD = 0.3
+_RINGING = 1.1 * LEVEL  # the least excess of twist that shows compression
+_TWIST_TO_SIGMA = 0.6
 
 
 class Surveyor:
@@ -39,161 +37,108 @@ class Surveyor:
 
     def __init__(self) -> None:
         self._work = Workspace()
-        self._counts: Counts = np.zeros((census.TESTS, 3))
-        self._spreads: Counts = np.zeros((2, 64))
-        self._lone = np.zeros((0, 0), np.int64)
-        self._repeats = np.zeros(2)  # lone samples that had a frame before; those seen in it too
-        self._last = NoiseProfile()
+        self._evidence = Evidence()
+        self._traits: frozenset[str] = frozenset()
 
-    def measure(self, plane: Plane, peak: int, windowed: bool) -> tuple[NoiseProfile, Mapping]:
-        """The plane's profile, and how to lift it. `windowed` is for data of unknown range."""
-        samples = min(max(plane.size // _SAMPLE_SHARE, _SAMPLES[0]), _SAMPLES[1])
-        step = min(plane.size // samples, len(plane) // 8) | 1
+    def measure(
+        self, plane: Plane, peak: int, windowed: bool, luma: NoiseProfile | None
+    ) -> tuple[NoiseProfile, Mapping]:
+        """The plane's profile, and how to lift it.
+
+        `windowed` is for data of unknown range. A chroma plane is told the profile of its `luma`,
+        since its own impulses are too faint to show that they were compressed.
+        """
+        samples = min(max(plane.size // _SAMPLE_SHARE, _FEWEST_SAMPLES), _MOST_SAMPLES)
+        step = min(plane.size // samples, len(plane) // 8) | 1  # odd, to meet both fields
         levels = find_levels(plane, peak, step)
         mapping = choose_mapping(plane, peak, levels) if windowed else full_range(peak)
+        unit, sigma = 2.0 ** mapping[1], 0.0
         if sum(levels.values()) > _SWAMPED:
-            self._counts[:] = 0
-            self._last = self._profile(levels, {}, 0.0, 1.0)
-            return self._last, mapping
-        sigma = self._count(plane, step, mapping, list(levels))
-        levels = self._confirmed(levels)
-        self._last = self._profile(levels, self._varied(bool(levels)), sigma, 2.0 ** mapping[1])
-        return self._last, mapping
-
-    def _count(self, plane: Plane, step: int, mapping: Mapping, levels: list[int]) -> float:
-        """Add this frame to the running counts, and return its fine noise in sheet units."""
-        rows = self._work.sheet("rows", census.gathered_shape(plane, step))
-        census.gather(plane, step, mapping, rows)
-        tiles = np.sort(census.tile_sigmas(rows))
-        tiles = tiles[tiles > 0] if np.count_nonzero(tiles) > len(tiles) / 2 else tiles  # bars
-        sigma = float(tiles[int(_QUIET_TILES * len(tiles))]) if len(tiles) else 0.0
-        calm = round(min(max(_LEAST_CALM, 4 * sigma), WHITE / 4))
-        lifted = [min(max(int((v - mapping[0]) * 2.0 ** -mapping[1]), 0), WHITE) for v in levels]
-        counts, spreads = np.zeros_like(self._counts), np.zeros_like(self._spreads)
-        lone = np.zeros((len(rows) // 5, math.ceil(plane.shape[1] / LANES)), np.int64)
-        ends = (lifted[0], lifted[-1]) if levels else (-1, -1)
-        census.count_outliers(rows, calm, calm * 3 // 2, ends, counts, spreads, lone)
-
-        keep = _MEMORY if self._is_steady(counts) else 0.0
-        self._counts, self._spreads = self._counts * keep + counts, self._spreads * keep + spreads
-        self._repeats *= keep
-        if keep and lone.shape == self._lone.shape:
-            self._repeats += [np.bitwise_count(found).sum() for found in (lone, lone & self._lone)]
-        self._lone = lone
-        return sigma
-
-    def _is_steady(self, counts: Counts) -> bool:
-        for test in (census.STRICT, census.ROW_END):
-            places, *hits = counts[test].tolist()
-            before, *earlier = self._counts[test].tolist()
-            if not before or not places:
-                return False
-            for found, expected in zip(hits, (n * places / before for n in earlier), strict=True):
-                if abs(found - expected) > 4 * math.sqrt(expected + 1) + 0.4 * expected:
-                    return False
-        return True
-
-    def _rate(self, test: int, *columns: int) -> float:
-        """The share of hits; 0 if there are too few to trust."""
-        counts = self._counts[test].tolist()
-        hits = sum(counts[column] for column in columns)
-        return hits / counts[PLACES] if hits >= _FEWEST_HITS else 0.0
+            self._evidence.forget()
+        else:
+            rows = gather_rows(plane, step, mapping, self._work)
+            sigma = fine_noise(rows)
+            lifted = [min(max(int((v - mapping[0]) / unit), 0), WHITE) for v in levels] or [-1]
+            calm = round(min(max(_LEAST_CALM, 4 * sigma), WHITE / 4))
+            self._evidence.add_frame(rows, calm, (lifted[0], lifted[-1]))
+            levels = self._confirmed(levels)
+        profile = self._profile(levels, sigma, unit, luma is not None and "residue" in luma.traits)
+        self._traits = profile.traits
+        return profile, mapping
 
     def _needed(self, threshold: float, *traits: str) -> float:
-        return threshold if self._last.traits.isdisjoint(traits) else threshold * _HOLD
+        return threshold if self._traits.isdisjoint(traits) else threshold * _HOLD
 
     def _confirmed(self, levels: dict[int, float]) -> dict[int, float]:
         """The levels, unless they are fine print, or the clipped top of some other noise."""
-        density = sum(levels.values())
+        density, rate = sum(levels.values()), self._evidence.rate
         if not levels or density > _CROWDED:
             return levels
-        lone, others = self._rate(census.WIDE, AT_LEVEL), self._rate(census.WIDE, HITS)
-        strict = self._rate(census.STRICT, AT_LEVEL)
-        if strict >= self._needed(2 * _DENSE, "fixed"):
-            seen = strict
-        elif lone and others < lone / 8 and lone >= self._needed(_SPARSE / 2, "fixed"):
-            seen = lone
-        else:
-            return {}
+        seen = rate(census.STRICT, (AT_LEVEL,))
+        if seen < self._needed(2 * _DENSE, "fixed"):
+            seen = rate(census.WIDE, (AT_LEVEL,))
+            if seen < max(self._needed(_SPARSE / 2, "fixed"), 8 * rate(census.WIDE)):
+                return {}
         # Against black or white, only one of the two levels shows.
         return {level: share * min(1, 2.5 * seen / density) for level, share in levels.items()}
 
-    def _varied(self, besides_levels: bool) -> dict[Kind, float]:
-        """The density of each kind of impulse that has no fixed value."""
-        hits = (HITS,) if besides_levels else (HITS, AT_LEVEL)
-        visible = 1 - self._rate(census.HIDDEN, HITS)
-        loose, strict, lone = (
-            self._rate(test, *hits) for test in (census.LOOSE, census.STRICT, census.WIDE)
-        )
-        found: dict[Kind, float] = {}
-        scarce = self._counts[census.STRICT, PLACES] < 0.1 * self._counts[census.LOOSE, PLACES]
-        if strict >= self._needed(_DENSE, "random", "smeared") and (lone or strict > 10 * _DENSE):
-            crowded = strict > _CROWDED or scarce
-            if self._is_smeared(hits):
-                found["smeared"] = min(loose, 1.5 * strict) if not crowded else loose
-            else:
-                found["random"] = min(1.0, (loose if crowded else strict) / visible)
-        elif scarce and loose > 2 * _CROWDED:
-            found["random"] = min(1.0, loose / visible)
-        elif lone >= self._needed(_SPARSE, "stuck", "sparse"):
-            had_chance, repeated = self._repeats
-            stays = had_chance and repeated >= self._needed(0.5, "stuck") * had_chance
-            found["stuck" if stays else "sparse"] = lone / visible
-        level, upright = (
-            self._rate(test, HITS, AT_LEVEL) for test in (census.ROW_END, census.COLUMN_END)
-        )
-        if (
-            level >= self._needed(max(_DASH_ENDS, _DASH_BIAS * upright), "dashes")
-            and self._counts[census.ROW_END, 1:].sum() > 2 * _FEWEST_HITS
-        ):
-            found["dashes"] = (level - upright) * _DASH_LENGTH
-        return found
-
-    def _is_smeared(self, hits: tuple[int, ...]) -> bool:
-        if self._near_extremes():
-            return True
-        still, strict = self._counts[census.STILL], self._counts[census.STRICT]
-        places, found = strict[PLACES] - still[PLACES], sum(strict[c] - still[c] for c in hits)
-        expected = found / max(places, 1) * still[PLACES]
-        limit = _RINGING / self._needed(1, "smeared") ** 0.5
-        return bool(expected > 20 and sum(still[c] for c in hits) < limit * expected)
-
-    def _near_extremes(self) -> bool:
-        return self._rate(census.EXTREME, HITS) > 1 - (1 - _AT_EXTREMES) / self._needed(
-            1, "smeared"
-        )
-
-    def _ringing(self, beside_dashes: bool) -> float:
-        """How far the neighbours of an impulse differ where the picture itself is quiet."""
-        shares = np.cumsum(self._spreads[int(beside_dashes)])
-        if not shares[-1]:
-            return 0.0
-        steps = np.interp(_QUIET_SPREAD * shares[-1], shares, np.arange(len(shares)) + 1)
-        return float(steps) * census.SPREAD_STEP
-
-    def _profile(
-        self, levels: dict[int, float], varied: dict[Kind, float], sigma: float, unit: float
-    ) -> NoiseProfile:
+    def _profile(self, levels: dict[int, float], sigma: float, unit: float, compressed: bool) -> NoiseProfile:
         found: dict[Kind, float] = {"fixed": sum(levels.values())} if levels else {}
-        found |= varied
+        ringing = self._ringing(census.RINGING, census.QUIET, compressed)
+        off_extremes = 1 - self._evidence.rate(census.EXTREME)
+        near_extremes = self._needed(off_extremes, "smeared") < 1 - _AT_EXTREMES
+        hits = (HITS,) if levels else (HITS, AT_LEVEL)
+        if sum(found.values()) < _MASKING:
+            found |= self._single(hits, smeared=near_extremes or compressed or ringing > 0)
+        if sum(found.values()) < _CROWDED and (dashes := self._dashes()):
+            found["dashes"] = dashes
+            ringing = ringing or self._ringing(census.DASH_RINGING, census.DASH_QUIET, compressed)
+
         kind = max(found, key=found.__getitem__, default="none")
         traits: set[str] = {kind, *found}
         density = min(1.0, sum(found.values()))
-        if density >= self._needed(_GAUSSIAN_DENSITY, "gaussian") and sigma >= self._needed(
-            _GAUSSIAN_SIGMA, "gaussian"
-        ):
+        if "smeared" in found or (ringing and found.keys() - {"fixed"}):
+            traits.add("residue")
+        if min(density / _GAUSSIAN_DENSITY, sigma / _GAUSSIAN_SIGMA) >= self._needed(1, "gaussian"):
             traits.add("gaussian")
-        residue = sigma
-        if "smeared" in traits or "dashes" in traits:
-            residue = max(sigma, self._ringing("smeared" not in traits))
-            traits.add("smeared")
+        residue = max(sigma, ringing if "residue" in traits else 0)
         return NoiseProfile(
-            kind,
-            density,
-            tuple(levels),
-            tuple(levels.values()),
-            sigma * unit,
-            residue * unit,
-            bool(varied) and self._near_extremes(),
-            frozenset(traits),
+            kind=kind,
+            density=density,
+            levels=tuple(levels),
+            level_densities=tuple(levels.values()),
+            sigma=sigma * unit,
+            residue=residue * unit,
+            near_extremes=near_extremes and "smeared" in found,
+            traits=frozenset(traits),
         )
+
+    def _single(self, hits: tuple[int, ...], smeared: bool) -> dict[Kind, float]:
+        """The kind and density of single impulses that have no fixed value."""
+        rate, places = self._evidence.rate, self._evidence.places
+        loose, strict, lone = (rate(t, hits) for t in (census.LOOSE, census.STRICT, census.WIDE))
+        visible = 1 - rate(census.HIDDEN) / WHITE
+        crowded = strict > _CROWDED or places(census.STRICT) < 0.1 * places(census.LOOSE)
+        dense = strict >= self._needed(_DENSE, "random", "smeared") and (lone or strict > 0.02)
+        if dense or (crowded and loose > 2 * _CROWDED):
+            if smeared:  # ringing unsettles an impulse's neighbours, so the strict test finds fewer
+                return {"smeared": loose if crowded else min(loose, 1.5 * strict)}
+            return {"random": min(1.0, (loose if crowded else strict) / visible)}
+        if lone < self._needed(_SPARSE, "stuck", "sparse"):
+            return {}
+        stays = self._evidence.staying >= self._needed(0.5, "stuck")
+        return {"stuck" if stays else "sparse": lone / visible}
+
+    def _dashes(self) -> float:
+        tests = census.ROW_END, census.COLUMN_END
+        level, upright = (self._evidence.rate(test, (HITS, AT_LEVEL)) for test in tests)
+        by_chance = _DASH_BIAS * upright + 12 / max(self._evidence.places(census.ROW_END), 1)
+        found = level >= self._needed(max(_DASH_ENDS, by_chance), "dashes")
+        return (level - upright) * _DASH_SAMPLES if found else 0.0
+
+    def _ringing(self, beside_impulses: int, elsewhere: int, known: bool) -> float:
+        """The size of the ringing around impulses; 0 if they have no more than other samples."""
+        twist, usual = self._evidence.rate(beside_impulses), self._evidence.rate(elsewhere)
+        error = (LEVEL + usual) / math.sqrt(max(self._evidence.places(beside_impulses), 1))
+        needed = self._needed(max(_RINGING, 3.5 * error), "residue")
+        return twist * _TWIST_TO_SIGMA if known or twist - usual > needed else 0.0

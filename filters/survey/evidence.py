@@ -1,0 +1,61 @@
+"""The census over time: pooled while the noise is steady, and dropped the moment it changes."""
+
+import math
+
+import numpy as np
+
+from ..kernels.lanes import LANES
+from ..kernels.sheets import Sheet
+from . import census
+from .census import HITS, PLACES, Counts
+from .rows import WINDOW
+
+_MEMORY = 0.8  # the weight of earlier counts
+_FEWEST_HITS = 6
+_DRIFT = 0.4  # a count may change by this share, beyond chance, and still be steady
+
+
+class Evidence:
+    def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        self._counts: Counts = np.zeros((census.TESTS, 3))
+        self._table: list[list[float]] = self._counts.tolist()
+        self._lone = np.zeros((0, 0), np.int64)
+        self._repeats = np.zeros(2)
+
+    def add_frame(self, rows: Sheet, calm: int, levels: tuple[int, int]) -> None:
+        counts = np.zeros_like(self._counts)
+        lone = np.zeros((len(rows) // WINDOW, math.ceil(rows.shape[1] / LANES)), np.int64)
+        census.count_outliers(rows, calm, levels, counts, lone)
+        if self._is_steady(counts):
+            counts += self._counts * _MEMORY
+            again = [np.bitwise_count(found).sum() for found in (lone, lone & self._lone)]
+            self._repeats = self._repeats * _MEMORY + again
+        else:
+            self._repeats = np.zeros(2)
+        self._counts, self._table, self._lone = counts, counts.tolist(), lone
+
+    def places(self, test: int) -> float:
+        return self._table[test][PLACES]
+
+    def rate(self, test: int, columns: tuple[int, ...] = (HITS,)) -> float:
+        """Hits for each place; 0 if there are too few to trust."""
+        hits = sum(self._table[test][column] for column in columns)
+        return hits / self.places(test) if hits >= _FEWEST_HITS else 0.0
+
+    @property
+    def staying(self) -> float:
+        """The share of lone impulses that were in the same place a frame earlier."""
+        return float(self._repeats[1] / self._repeats[0]) if self._repeats[0] else 0.0
+
+    def _is_steady(self, counts: Counts) -> bool:
+        for test in (census.STRICT, census.ROW_END):
+            (places, *hits), (before, *earlier) = counts[test].tolist(), self._table[test]
+            if not before or not places:
+                return False
+            for found, expected in zip(hits, (n * places / before for n in earlier), strict=True):
+                if abs(found - expected) > 4 * math.sqrt(expected + 1) + _DRIFT * expected:
+                    return False
+        return True

@@ -1,0 +1,76 @@
+"""The constants that were fitted to footage rather than derived. benchmarks/fit.py refits them."""
+
+from typing import NamedTuple
+
+from .kernels.shrink import Shrinkage
+from .stages import Context
+
+
+class SpikeFit(NamedTuple):
+    """The fields of `kernels.spikes.Rules`, whose floor is `floor` levels plus `sigmas` of noise."""
+
+    floor: float
+    sigmas: float
+    clear: float
+    faint: float
+    line: float
+    pair: float
+
+
+class OutlierFit(NamedTuple):
+    """The fields of `kernels.directions.Trust` and `kernels.reweigh.Model`, and these:
+
+    Attributes:
+        first_guide, first_scale: The trust in the guide, and a factor on the scale, in the first
+            round, whose estimate is smoother than the picture.
+        line_tolerance: How many 8-bit levels the samples of a thin line may differ by.
+    """
+
+    across: float
+    diagonal: float
+    guide: float
+    first_guide: float
+    beside: float
+    above: float
+    corners: float
+    far: float
+    slope: float
+    change: float
+    floor: float
+    odds: float
+    first_scale: float
+    midtones: float
+    line_tolerance: float
+
+
+def situation(context: Context) -> str:
+    """The key of the fit that suits a plane."""
+    profile = context.profile
+    if "dashes" in profile.traits:
+        return "dashes"
+    if "smeared" in profile.traits:
+        return "salt" if profile.near_extremes else "chroma" if context.luma else "smeared"
+    return "sparse" if profile.kind in ("stuck", "sparse") else "random"
+
+
+# fmt: off
+SPIKES = {"any": SpikeFit(4.0, 2.0, 1.5, 0.6, 0.6, 0.5)}
+
+OUTLIERS = {
+    "random": OutlierFit(1.0, 0.47, 1.2, 2.4, 0.18, 0.105, 0.11, 0.055, 0.017, 0.008, 2.7, 1.5, 1.07, 1.0, 20.0),
+    "salt": OutlierFit(1.0, 0.47, 0.3, 2.4, 0.07, 0.07, 0.07, 0.035, 0.011, 0.005, 2.7, 1.0, 1.7, 0.07, 12.0),
+    "smeared": OutlierFit(1.0, 0.47, 0.6, 2.4, 0.07, 0.07, 0.07, 0.035, 0.011, 0.005, 2.7, 2.0, 1.3, 1.0, 12.0),
+    "chroma": OutlierFit(1.0, 0.47, 0.6, 2.4, 0.07, 0.07, 0.07, 0.035, 0.011, 0.005, 2.7, 2.0, 1.3, 1.0, 12.0),
+    "dashes": OutlierFit(0.1, 0.47, 1.9, 2.4, 0.07, 0.1, 0.07, 0.035, 0.011, 0.005, 2.7, 2.4, 1.07, 0.5, 12.0),
+}
+
+# `sigma` and `most_ringing` are multiples of the profile's residue.
+SHRINKAGE = {
+    "random": Shrinkage(1.0, 0.0, 0.0, 4.5, 0.85, 6.0, 0.1, 0.7, 0.6),
+    "salt": Shrinkage(0.9, 0.2, 1.5, 4.5, 0.85, 6.0, 0.1, 0.7, 0.6),
+    "smeared": Shrinkage(1.1, 0.2, 1.5, 4.5, 0.85, 6.0, 0.1, 0.7, 0.6),
+    "chroma": Shrinkage(1.1, 0.2, 1.5, 4.5, 0.85, 6.0, 0.1, 0.7, 0.6),
+    "dashes": Shrinkage(0.9, 0.2, 1.5, 6.0, 0.6, 6.0, 0.02, 0.9, 0.9),
+    "sparse": Shrinkage(0.5, 0.4, 1.0, 4.0, 0.6, 6.0, 0.1, 0.7, 0.6),
+}
+# fmt: on
