@@ -23,6 +23,7 @@ class Memory(NamedTuple):
 
 
 def measure_memory(denoiser: Denoiser, clip: Sequence[Frame]) -> Memory:
+    """The denoiser must have run on such frames before, or loading its kernels is counted."""
     frame_bytes = sum(plane.nbytes for plane in clip[0].planes)
     denoiser.reset()
     kept = peak = settled = 0

@@ -66,6 +66,7 @@ def test_a_mosaic_doubles_the_reach():
 
 @pytest.mark.parametrize(("dtype", "frames_each"), [(np.uint16, 2), (np.float32, 4)])
 def test_kept_frames_count_copies_by_their_bytes(dtype, frames_each):
+    Denoiser("median")(CLIP[0].planes[0])  # makes what all denoisers share
     short, long = (measure_memory(denoiser(Remember(count, dtype)), CLIP) for count in (3, 7))
     assert long.frames_kept - short.frames_kept == pytest.approx(4 * frames_each, abs=0.05)
     assert long.frames_kept >= 7 * frames_each
