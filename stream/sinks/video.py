@@ -25,7 +25,8 @@ class VideoSink(FileSink):
 
     Args:
         path: Its extension picks the container and codec; "-" is Y4M on standard output.
-        lossless: Keep every sample exactly, or raise `InputError`.
+        lossless: Keep every sample exactly, or raise `InputError`. Later frames of another size or
+            format are still fitted to the first, with a warning.
         codec: "h264", "hevc", "vp9", "av1", "prores", "ffv1", or any FFmpeg encoder's name.
         crf: The quality; lower is better. The default looks lossless.
         encoder_options: FFmpeg's options for the encoder, such as `{"preset": "slow"}`.

@@ -84,7 +84,9 @@ class RawSource(Source):
         if count:
             log.warning(
                 "%s has %d bytes left over: it is truncated, or its frames are not %s",
-                *(self._name, count, self._described()),
+                self._name,
+                count,
+                self._described(),
             )
 
     def close(self) -> None:

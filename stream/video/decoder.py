@@ -4,6 +4,7 @@ import itertools
 import logging
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -63,11 +64,11 @@ class Decoder:
         self._demuxer = Demuxer(container, video, name, live=live)
         self._time_base, self._rate = video.time_base or Fraction(1, 90000), frame_rate(video)
         self._timeline = Timeline(self._time_base, self._rate)
-        self._reformatter = VideoReformatter()
+        self._context, self._reformatter = decoding_context(video), VideoReformatter()
         self._covers: dict[int, Attachment] = {}
         self._bad_packets = 0
         self._at_end = False
-        self._quicktime = container.format.name.startswith("mov") and not live
+        self._format = container.format.name.split(",")[0]
 
         origin = describe_container(container, video, live=live)
         self._tracks = {track.index: track for track in origin.tracks}
@@ -129,9 +130,14 @@ class Decoder:
         head = list(itertools.islice(packets, 1))
         lossless = is_lossless(self._video, head)
         if self._start is not None and self._demuxer.can_seek(self._start):
+            # The first packet may say how to decode the rest, as it does from an old x264.
+            with suppress(av.FFmpegError):
+                for packet in head:
+                    self._context.decode(packet)
+            self._context.flush_buffers()
             self._demuxer.seek(self._start)
             self._timeline = Timeline(self._time_base, self._rate)
-            return self._video_packets(), lossless
+            return itertools.dropwhile(lambda p: not p.is_keyframe, self._video_packets()), lossless
         return itertools.chain(head, packets), lossless
 
     def _video_packets(self) -> Iterator[Packet]:
@@ -161,7 +167,7 @@ class Decoder:
 
     def _decode(self, packets: Iterator[Packet]) -> Iterator[av.VideoFrame]:
         """The pictures between start and end, with mended timestamps."""
-        context = decoding_context(self._video)
+        context = self._context
         for packet in with_flushes(packets, context.name):
             try:
                 pictures = context.decode(packet)
@@ -174,15 +180,23 @@ class Decoder:
             self._bad_packets += any(p.is_corrupt for p in (packet, *pictures) if p is not None)
             for picture in pictures:
                 check_size(self._name, picture.width, picture.height)
-                picture.pts = self._timeline.place(picture.best_effort_timestamp)
+                picture.pts = self._timeline.place(self._stamp(picture, context))
                 time = picture.pts * self._time_base
                 if self._end is not None and time >= self._end:
                     return
                 if self._start is None or time >= self._start:
                     yield picture
                 else:
-                    self._timeline.take(picture.pts, since=self._start, until=time)
+                    self._bad_packets = 0  # they are not in the part that was asked for
+                    self._timeline.drop_before(time)
         self._at_end = True
+
+    def _stamp(self, picture: av.VideoFrame, context: av.VideoCodecContext) -> int | None:
+        if self._format != "avi":
+            return picture.best_effort_timestamp
+        # AVI only counts packets, and with B-frames a picture comes out some packets late.
+        late = round(context.reorder_depth / self._rate / self._time_base)
+        return None if picture.dts is None else picture.dts - late
 
     def _frames(self) -> Iterator[Frame]:
         interlaced = self.origin.interlaced
@@ -200,7 +214,7 @@ class Decoder:
     def _duration(self, picture: av.VideoFrame) -> int | None:
         """An MP4's edit list may end inside its last frame."""
         video, duration = self._video, picture.duration
-        if self._quicktime and video.duration and video.start_time is not None:
+        if self._format == "mov" and video.duration and video.start_time is not None:
             left = video.start_time + video.duration - (picture.pts or 0)
             duration = left if 0 < left < duration else duration
         return duration or None

@@ -1,17 +1,16 @@
-"""Choosing the encoder, its pixel format and its settings."""
+"""Choosing the encoder and its pixel format."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 
 import av
 from av.codec.codec import UnknownCodecError, find_best_pix_fmt_of_list
 
 from ...filters.errors import InputError, unknown_name
 from .containers import Container
-from .origin import HLG, LIMITED, PQ, Origin
+from .origin import HLG, PQ, Origin
 from .pixels import CHROMA_STEPS, PixelFormat
+from .tuning import CRF, LOSSLESS
 
 ALIASES = {
     "h264": "libx264",
@@ -23,40 +22,6 @@ ALIASES = {
     "av1": "libsvtav1",
     "prores": "prores_ks",
 }
-X264 = ("libx264", "libx264rgb")
-# For each encoder with a CRF: the one that looks lossless, and the highest.
-CRF = {
-    "libx264": (17, 51),
-    "libx264rgb": (17, 51),
-    "libx265": (17, 51),
-    "libvpx-vp9": (15, 63),
-    "libsvtav1": (18, 63),
-}
-LOSSLESS = {
-    "libx264": {"qp": "0"},
-    "libx264rgb": {"qp": "0"},
-    "libx265": {"x265-params": "lossless=1"},
-    "libvpx-vp9": {"lossless": "1"},
-}
-# Quick settings, since the filter needs the cores too. Without B-frames, frames are stored in
-# the order shown, so that any timestamps survive any container, and parts can be joined.
-SETTINGS = {
-    "libx264": {"bf": "0"},
-    "libx264rgb": {"bf": "0"},
-    "libx265": {"preset": "superfast", "x265-params": "log-level=none:bframes=0:open-gop=0"},
-    "libvpx-vp9": {"deadline": "realtime", "cpu-used": "7", "row-mt": "1", "lag-in-frames": "0"},
-    "libsvtav1": {"preset": "10"},
-    "ffv1": {"level": "3", "g": "1", "slicecrc": "1"},
-    "prores_ks": {"vendor": "apl0"},
-}
-# These default to a bit rate fit for a thumbnail, so they get a fine, fixed quantiser.
-FIXED_QUANTISER = ("mjpeg", "mpeg1video", "mpeg2video", "mpeg4")
-# Above 720p30, x264's "veryfast" would leave too little of two cores.
-VERYFAST_PIXELS_A_SECOND = 1280 * 720 * 30
-# Each thread holds frames of its own.
-MAX_THREADS = 4
-# FFV1 version 3 cuts every frame into slices, which a tiny one has no room for.
-MIN_SLICED_SIDE = 16
 # The same samples, as encoders without the planar format take them.
 PACKED = {
     "gbrp": ("bgr0", "rgb24"),
@@ -85,7 +50,7 @@ class Request:
         if self.lossless and container.muxer != "yuv4mpegpipe" and not self.encoders(container):
             raise InputError(f"{self.codec or name} cannot be lossless; write FFV1 in .mkv")
         for encoder in self.encoders(container)[:1]:
-            self.crf_for(encoder)
+            self.quality(encoder)
 
     def encoders(self, container: Container) -> list[str]:
         """Those that may be used, the best first."""
@@ -101,7 +66,12 @@ class Request:
             return [name for name in names if name in CRF] or names
         return names
 
-    def crf_for(self, encoder: str) -> dict[str, str]:
+    def quality(self, encoder: str) -> dict[str, str]:
+        """The encoder's options for it."""
+        if self.lossless:
+            return LOSSLESS.get(encoder, {})
+        if "b" in self.options and self.crf is None:  # a bit rate was given instead
+            return {}
         if encoder not in CRF:
             if self.crf is not None:
                 raise InputError(f"{encoder} has no --crf; set its quality by an encoder option")
@@ -160,78 +130,6 @@ def _favourite(request: Request, container: Container, origin: Origin) -> str | 
 def nearest_format(formats: list[str], pixels: PixelFormat) -> str:
     best, _ = find_best_pix_fmt_of_list(formats, pixels.name, pixels.alpha)
     return best.name if best else "yuv420p"
-
-
-def settings(
-    request: Request,
-    encoder: str,
-    size: tuple[int, int],
-    rate: Fraction,
-    origin: Origin,
-    live: bool,
-) -> dict[str, str]:
-    """The encoder's options; the user's own come last, and win."""
-    layers: list[Mapping[str, str]] = [
-        {"threads": str(min(os.cpu_count() or 1, MAX_THREADS))},
-        SETTINGS.get(encoder, {}),
-        LOSSLESS.get(encoder, {}) if request.lossless else request.crf_for(encoder),
-        _hdr_settings(encoder, origin),
-    ]
-    if encoder in X264:
-        light = size[0] * size[1] * rate <= VERYFAST_PIXELS_A_SECOND and not live
-        layers.append({"preset": "veryfast" if light else "superfast"})
-        if origin.colors.range == LIMITED:
-            layers.append({"x264-params": "videoformat=component"})  # or the range goes unsaid
-    if encoder in FIXED_QUANTISER and "b" not in request.options:
-        layers.append({"qmin": "2", "qmax": "2", "b": "100M"})
-    if encoder == "ffv1" and min(size) < MIN_SLICED_SIDE:
-        layers.append({"level": "1", "slicecrc": "0"})
-    if encoder == "libsvtav1":
-        os.environ.setdefault("SVT_LOG", "1")  # errors only; it has no option for this
-    if live and encoder in CRF:
-        layers.append({"g": str(max(1, round(2 * rate)))})
-        if encoder in (*X264, "libx265"):
-            layers.append({"tune": "zerolatency"})  # a frame in the encoder is lost in a crash
-    # x264 refuses fields whose chroma has an odd number of rows.
-    if origin.interlaced and (encoder in ("mpeg2video", "mpeg4") or size[1] % 4 == 0):
-        if encoder in (*X264, "mpeg2video", "mpeg4"):
-            layers.append({"flags": "+ildct+ilme"})
-        elif encoder in ("prores_ks", "dvvideo"):
-            layers.append({"flags": "+ildct"})
-    merged: dict[str, str] = {}
-    for layer in (*layers, request.options):
-        for key, value in layer.items():
-            joined = key.endswith("-params") and key in merged
-            merged[key] = f"{merged[key]}:{value}" if joined else str(value)
-    if "b" in request.options and request.crf is None:
-        merged.pop("crf", None)
-    return merged
-
-
-def writes_hdr(encoder: str) -> bool:
-    return encoder in (*X264, "libx265", "libsvtav1")
-
-
-def _hdr_settings(encoder: str, origin: Origin) -> dict[str, str]:
-    if not writes_hdr(encoder):
-        return {}
-    key, display, light = {
-        "libx265": ("x265-params", "master-display", "max-cll"),
-        "libsvtav1": ("svtav1-params", "mastering-display", "content-light"),
-    }.get(encoder, ("x264-params", "mastering-display", "cll"))
-    params = []
-    if origin.mastering and origin.mastering[-1]:
-        # H.264 and HEVC count chromaticity in 50,000ths and luminance in 10,000ths.
-        units = [50000] * 8 + [10000] * 2
-        rx, ry, gx, gy, bx, by, wx, wy, least, most = (
-            f"{float(value):.4f}" if encoder == "libsvtav1" else round(value * unit)
-            for value, unit in zip(origin.mastering, units, strict=True)
-        )
-        points = f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})"
-        params.append(f"{display}={points}L({most},{least})")
-    if origin.light_level:
-        params.append(f"{light}={origin.light_level[0]},{origin.light_level[1]}")
-    return {key: ":".join(params)} if params else {}
 
 
 def _encoder_named(name: str) -> str:

@@ -13,13 +13,14 @@ from ...filters.errors import InputError
 from ..frame import Frame, StreamInfo
 from .containers import Container
 from .converter import Converter
-from .encoders import Request, choose, settings, writes_hdr
+from .encoders import Request, choose
 from .graph import Graph
 from .losses import Losses
 from .muxer import Muxer
 from .origin import Origin, stated_aspect
 from .pixels import PixelFormat, planar_format
 from .tracks import Packet
+from .tuning import codes_fields, settings, writes_hdr
 
 # MPEG-4 part 2 and its kin count time in 16 bits; MPEG-1 and 2 only in frames.
 COUNTS_FRAMES = ("mpeg1video", "mpeg2video", "mpeg4")
@@ -47,7 +48,9 @@ class EncodingWriter:
         self._time_base = first.time_base
         if not timed or self._encoder in COUNTS_FRAMES:
             self._time_base = 1 / info.rate.limit_denominator(1001)
-        self._zero = first.pts * first.time_base if info.live or not timed else Fraction(0)
+        # The start is kept if it can be; every track moves alike by what is less than a tick.
+        begins = first.pts * first.time_base
+        self._zero = begins if info.live or not timed else begins % self._time_base
         self._durations: dict[int, int] = {}
         self._last: int | None = None
         missing = self._missing(first)
@@ -83,7 +86,11 @@ class EncodingWriter:
         pixels = PixelFormat.of(frame.planes, frame.layout)
         self._encoder, target = choose(request, self._container, pixels, (width, height), origin)
         self._converter = Converter(
-            *(frame.planes, frame.layout, target, origin, self._losses),
+            frame.planes,
+            frame.layout,
+            target,
+            origin,
+            self._losses,
             exact=request.lossless,
             full_range=self._encoder == "mjpeg",
         )
@@ -95,6 +102,10 @@ class EncodingWriter:
         in_header = container.is_matroska and not self._info.live
         if origin.has_hdr_metadata and not (writes_hdr(self._encoder) or in_header):
             yield "HDR metadata"
+        if origin.interlaced and not (container.is_matroska or container.muxer == "mov"):
+            flagged = codes_fields(self._encoder, target, self._converter.height)
+            if not flagged and self._encoder != "ffv1":
+                yield "field order"
         if self._encoder not in SELF_DESCRIBING:
             if self._info.pixel_aspect != 1 and not (in_header or container.is_quicktime):
                 yield "pixel aspect"
@@ -134,7 +145,16 @@ class EncodingWriter:
         context.field_order = self._origin.field_order
         context.thread_type = ThreadType.SLICE if info.live else ThreadType.AUTO
         converter.colors.tag(context)
-        context.options = settings(self._request, encoder, size, info.rate, self._origin, info.live)
+        context.options = settings(
+            encoder,
+            converter.target,
+            size,
+            info.rate,
+            self._origin,
+            live=info.live,
+            quality=self._request.quality(encoder),
+            overrides=self._request.options,
+        )
         try:
             context.open()
         except av.FFmpegError as error:

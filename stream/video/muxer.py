@@ -18,7 +18,7 @@ from .losses import Losses, missing_features, missing_tags
 from .matroska import PADDING, complete_header
 from .origin import Origin, lasting_tags, stated_aspect
 from .tracks import Packet, Track, TrackPacket, shifted
-from .transcoders import AudioTranscoder, SubtitleTranscoder
+from .transcoders import MAX_JITTER, AudioTranscoder, SubtitleTranscoder
 
 # A crash loses the open fragment, and the packets that wait for another track's.
 FRAGMENT_MS = 500
@@ -56,6 +56,7 @@ class Muxer:
     ) -> None:
         self._container, self._losses, self._live = container, losses, info.live
         self._origin = origin = Origin.of(info)
+        self._timed = "timestamps" in container.features
         self._missing: list[object] = [*missing, *missing_features(info, container)]
         options = self._options(time_base)
         self._output = av.open(f"file:{path}", "w", container.muxer, container_options=options)
@@ -97,7 +98,11 @@ class Muxer:
             if not isinstance(item, TrackPacket) or not (route := self._route_for(item.track)):
                 continue
             packet = shifted(item.packet, time - item.anchor)
-            if self._live and (packet.pts or 0) < 0:
+            early = -min(packet.pts or 0, 0)
+            if early and item.track.kind == "subtitle":  # on screen since before the start
+                packet.pts, packet.dts = 0, 0
+                packet.duration = max(0, (packet.duration or 0) - early)
+            elif early and (self._live or not (self._timed or route.transcoder)):
                 continue
             if route.transcoder is None:
                 if route.last_dts is not None or packet.is_keyframe or item.track.kind != "video":
@@ -159,7 +164,7 @@ class Muxer:
             if track.kind == "video":
                 self._losses.warn(f"{track} is copied, not cleaned")
         elif track.kind == "audio" and container.audio:
-            transcoder = AudioTranscoder(track, output, container.audio)
+            transcoder = AudioTranscoder(track, output, container.audio, gapless=not self._timed)
             codec = transcoder.stream.codec_context.codec.canonical_name
             self._losses.warn(f"{track} is re-encoded as {codec}")
         elif container.subtitles and track.template.codec_context.codec.text_sub:
@@ -175,6 +180,9 @@ class Muxer:
 
     def _can_copy(self, track: Track) -> bool:
         """Muxers refuse some tracks only once they write the header, so one is tried out."""
+        picture = self._origin.picture
+        if not self._timed and picture and track.start - picture.start > MAX_JITTER:
+            return False  # it needs silence put before it
         try:
             with av.open(io.BytesIO(), "w", self._container.muxer) as trial:
                 if self._container.muxer == "dv":

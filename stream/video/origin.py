@@ -146,6 +146,8 @@ def describe_picture(origin: Origin, stream: av.VideoStream, first: av.VideoFram
     matrix, light = side_data.get("DISPLAYMATRIX"), side_data.get("CONTENT_LIGHT_LEVEL")
     color_range = FULL if first.format.name.startswith("yuvj") else first.color_range
     unwritable = [name for kind, name in UNWRITABLE.items() if kind in side_data]
+    if re.search(r"f(16|32)[lb]e", first.format.name):
+        unwritable.append("float samples (0 to 1 becomes 16 bits)")
     codec = stream.codec_context.codec.canonical_name
     return replace(
         origin,

@@ -46,6 +46,11 @@ class Timeline:
             self._latest[track.index] = time
         self._waiting.append((track, packet, self._restarts[track.index]))
 
+    def drop_before(self, time: Fraction) -> None:
+        """Forget the packets that are over by then."""
+        time -= self._offsets[-1] * self._time_base
+        self._waiting = [entry for entry in self._waiting if not _ends_by(entry[1], time)]
+
     def take(
         self, pts: int, *, since: Fraction | None = None, until: Fraction | None = None
     ) -> tuple[TrackPacket, ...]:
@@ -61,7 +66,12 @@ class Timeline:
             if track.index in held or (until is not None and (ahead or time >= until)):
                 held.add(track.index)
                 waiting.append((track, packet, restarts))
-            elif since is None or time + (packet.duration or 0) * packet.time_base > since:
+            elif since is None or not _ends_by(packet, since - offset):
                 taken.append(TrackPacket(track, packet, pts * self._time_base - offset))
         self._waiting = waiting
         return tuple(taken)
+
+
+def _ends_by(packet: Packet, time: Fraction) -> bool:
+    start = packet_time(packet)
+    return start is None or start + (packet.duration or 0) * packet.time_base <= time

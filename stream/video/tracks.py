@@ -24,7 +24,7 @@ def detached(stream: Stream) -> Any:
 
 @dataclass(frozen=True)
 class Track:
-    """A track of the input. `template` is its `detached` stream."""
+    """A track of the input. `template` is its `detached` stream; `start` is in seconds."""
 
     index: int
     kind: str
@@ -32,6 +32,7 @@ class Track:
     tags: dict[str, str]
     disposition: int
     template: Any
+    start: Fraction
 
     @classmethod
     def of(cls, stream: Stream) -> "Track":
@@ -41,9 +42,9 @@ class Track:
             key.lower() if key in ("TITLE", "LANGUAGE") else key: value
             for key, value in stream.metadata.items()
         }
-        return cls(
-            stream.index, stream.type, codec, tags, int(stream.disposition), detached(stream)
-        )
+        start = (stream.start_time or 0) * (stream.time_base or Fraction(0))
+        disposition = int(stream.disposition)
+        return cls(stream.index, stream.type, codec, tags, disposition, detached(stream), start)
 
     def __str__(self) -> str:
         return f"{self.kind} track {self.index} ({self.codec})"

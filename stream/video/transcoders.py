@@ -16,17 +16,27 @@ LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "
 
 
 class AudioTranscoder:
-    def __init__(self, track: Track, output: OutputContainer, encoder: str) -> None:
+    """`gapless` is for a container without timestamps, where a pause has to be silence."""
+
+    def __init__(
+        self, track: Track, output: OutputContainer, encoder: str, *, gapless: bool
+    ) -> None:
         self._decoder = detached(track.template).codec_context
+        self._gapless, self._written = gapless, 0
+        if output.format.name == "matroska" and self._decoder.codec.lossless:
+            encoder = "flac"
         rate, channels = self._decoder.sample_rate, self._decoder.channels
         bit_rate = round(BITS_A_SAMPLE * min(rate, USUAL_RATE) * min(channels, 5))
-        # At a low rate, one packet would last for several frames.
-        if rate < 44100 or rate not in (av.Codec(encoder, "w").audio_rates or [rate]):
+        # At a low rate, one packet of a lossy codec would last for several frames.
+        rates = av.Codec(encoder, "w").audio_rates
+        if rates and (rate < 44100 or rate not in rates):
             rate = USUAL_RATE
         if output.format.name == "dv":
             rate, channels = USUAL_RATE, 2
         self.stream = cast(Any, output.add_stream(encoder, rate))
         self.stream.layout = LAYOUTS.get(channels, "7.1")
+        if encoder == "flac" and self._decoder.format.bits > 16:
+            self.stream.format = "s32"
         self.stream.bit_rate = max(bit_rate, MIN_BIT_RATE)
         self.stream.codec_context.time_base = Fraction(1, rate)
         self._resampler: av.AudioResampler | None = None
@@ -55,8 +65,26 @@ class AudioTranscoder:
         return [*self._encode(None), *self.stream.encode(None)]
 
     def _encode(self, sound: av.AudioFrame | None) -> list[Packet]:
-        pieces = self._resampler.resample(sound) if self._resampler else []
-        return [packet for piece in pieces for packet in self.stream.encode(piece)]
+        packets = []
+        for piece in self._resampler.resample(sound) if self._resampler else []:
+            while (
+                self._gapless
+                and (gap := (piece.pts or 0) - self._written) > MAX_JITTER * piece.rate
+            ):
+                packets += self.stream.encode(self._silence(piece, min(gap, piece.rate)))
+            if self._gapless and (piece.pts or 0) + piece.samples // 2 < 0:
+                continue
+            self._written += piece.samples
+            packets += self.stream.encode(piece)
+        return packets
+
+    def _silence(self, like: av.AudioFrame, samples: int) -> av.AudioFrame:
+        silence = av.AudioFrame(like.format.name, like.layout.name, samples)
+        for plane in silence.planes:
+            plane.update(bytes(plane.buffer_size))
+        silence.rate, silence.time_base, silence.pts = like.rate, like.time_base, self._written
+        self._written += samples
+        return silence
 
 
 class SubtitleTranscoder:

@@ -25,6 +25,8 @@ def as_bytes(frames):
         ("in.mkv", "-c:v ffv1 -pix_fmt yuv420p10le"),
         ("in.y4m", "-pix_fmt yuv422p"),
         ("in.h264", ""),
+        ("in.avi", "-c:v libx264"),
+        ("in.avi", "-c:v mpeg4 -bf 2"),
     ],
 )
 def test_planes_are_native_and_the_frames_own(name, options, tmp_path):

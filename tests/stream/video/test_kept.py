@@ -165,6 +165,12 @@ def test_the_rewritten_matroska_track_list_is_sound(tmp_path):
     assert zlib.crc32(checked).to_bytes(4, "little") == data[tracks + 4 : tracks + 8]
 
 
+def test_a_field_order_that_the_codec_cannot_state_is_named(tmp_path, caplog):
+    source = make(tmp_path / "in.mp4", "-vf setfield=tff -flags +ildct", picture=SHORT)
+    copy(source, tmp_path / "out.mp4", codec="vp9")
+    assert "not kept: field order" in caplog.text
+
+
 def test_alpha_is_kept_or_named(tmp_path, caplog):
     fade = "-vf format=yuva420p,geq=lum=p(X\\,Y):a=4*X"
     source = make(tmp_path / "in.webm", fade, picture=SHORT)
@@ -237,7 +243,7 @@ def test_fonts_and_free_form_tags(tmp_path):
 
 
 @pytest.mark.parametrize("audio", ["pcm_mulaw -ar 8000", "pcm_s24le -ac 6", "libvorbis -ar 44100"])
-@pytest.mark.parametrize("extension", ["mp4", "webm", "ts"])
+@pytest.mark.parametrize("extension", ["mp4", "webm", "ts", "avi"])
 def test_re_encoded_audio_stays_in_step(audio, extension, tmp_path):
     beep = "-af volume=0:enable=lt(t\\,0.5)"
     source = make(tmp_path / "in.mkv", f"{beep} -c:a {audio}", sound=1)
@@ -250,6 +256,23 @@ def test_re_encoded_audio_stays_in_step(audio, extension, tmp_path):
     ]
     assert onsets[0] > 0.45
     assert onsets[1] == pytest.approx(onsets[0], abs=0.01)
+
+
+def test_avi_gets_silence_before_late_sound(tmp_path):
+    source = make(tmp_path / "in.mkv", "-af asetpts=PTS+0.4/TB -c:a pcm_s16le", sound=0.6)
+    sound = np.frombuffer(ffmpeg("-i", copy(source, tmp_path / "out.avi"), "-f s16le -"), np.int16)
+    assert np.argmax(sound != 0) / 48000 == pytest.approx(0.4, abs=0.005)
+
+
+def test_lossless_sound_that_mkv_cannot_take_stays_lossless(tmp_path):
+    source = make(tmp_path / "in.m2ts", "-af volume=0.7 -c:a pcm_bluray -sample_fmt s32", sound=1)
+    output = copy(source, tmp_path / "out.mkv")
+    assert ffmpeg("-i", output, "-f s24le -") == ffmpeg("-i", source, "-f s24le -")
+
+
+def test_a_subtitle_that_is_showing_at_the_start_is_kept(film, tmp_path):
+    subtitles = ffmpeg("-copyts -i", copy(film, tmp_path / "out.mkv", start=0.4), "-f srt -")
+    assert b"00:00:00,000 --> 00:00:00,200" in subtitles
 
 
 def test_sound_that_outlasts_the_picture_is_kept(tmp_path):

@@ -6,7 +6,16 @@ from desalt.stream.cli.app import dispatch
 from desalt.stream.sinks.video import VideoSink
 from desalt.stream.sources.images import ImageSource
 from support import desalt, shared
-from support.video import assert_same_but_for_samples, copy, frames, samples, streams, write
+from support.video import (
+    assert_same_but_for_samples,
+    copy,
+    ffmpeg,
+    frames,
+    read,
+    samples,
+    streams,
+    write,
+)
 
 VIDEOS = [
     "alpha_vp9.webm",
@@ -68,6 +77,13 @@ def test_an_archive_stays_exact(tmp_path):
     output = copy(source, tmp_path / "out.mkv")
     assert samples(output) == samples(source)
     assert streams(output, "audio")[0]["codec_name"] == "flac"
+
+
+def test_a_part_of_a_file_from_an_old_encoder_decodes_as_the_whole_does():
+    source = shared("data/footage/cockatoo_720p_444.mp4")
+    [frame] = read(source, start=5, duration=0.05)[1]
+    expected = ffmpeg("-i", source, "-ss 5 -frames:v 1 -f rawvideo -")
+    assert b"".join(plane.tobytes() for plane in frame.planes) == expected
 
 
 def test_a_gif_keeps_its_colours(tmp_path):
