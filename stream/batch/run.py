@@ -69,6 +69,6 @@ def _outcome(future: Future[tasks.Outcome]) -> tasks.Outcome:
     try:
         return future.result()
     except CancelledError:
-        return tasks.Outcome(error="the scheduler cancelled it")
+        return tasks.Outcome(error="the scheduler was lost, or cancelled it")
     except Exception as error:  # whatever went wrong with one file, the rest go on
         return tasks.Outcome(error=" ".join(str(error).split()) or type(error).__name__)

@@ -81,6 +81,8 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install desalt's extra `cluster`") from None
+    # It logs tracebacks for faults that reach us as errors too.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

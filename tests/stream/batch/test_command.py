@@ -122,7 +122,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(cluster, tmp_path):
     """With the default preset, whose memory of earlier frames is what a join could break."""
     address, workers = cluster
     clean = make(
-        tmp_path / "clean.mkv", "-c:v ffv1", picture="testsrc2=s=160x120:r=30:d=12", sound=12
+        tmp_path / "clean.mkv", "-c:v ffv1", picture="testsrc2=s=352x288:r=30:d=12", sound=12
     )
     noisy, single, out = tmp_path / "noisy.mkv", tmp_path / "single.mkv", tmp_path / "out"
     assert desalt(clean, noisy, "--preset=none", "--inject=salt-pepper:0.3").returncode == 0
