@@ -1,3 +1,4 @@
+from . import metrics, noise
 from .denoiser import Denoiser, denoise
 from .errors import DesaltError, InputError
 from .planes import Layout
@@ -21,5 +22,7 @@ __all__ = [
     "WindowRule",
     "denoise",
     "load_preset",
+    "metrics",
+    "noise",
     "preset_names",
 ]

@@ -73,12 +73,14 @@ class Denoiser:
         """Compile or load the preset's kernels now, so that no frame waits for one."""
         from .rehearsal import rehearse
 
-        rehearse(self.preset, np.dtype(dtype))
+        rehearse(self.preset, np.dtype(dtype), self._controls.keep_points)
 
     def __call__(self, frame: NDArray[Any]) -> NDArray[Any]:
         """Return a cleaned copy of an (H, W) or (H, W, C) frame of uint8, uint16 or float32."""
         frame = np.asarray(frame)
-        planes = self.process(*split_channels(frame)).planes
+        planes, layout = split_channels(frame)
+        # Copies, as they may be remembered while the caller reuses its array.
+        planes = self.process([plane.copy() for plane in planes], layout).planes
         return np.stack(planes, axis=-1).reshape(frame.shape)
 
     def process(
@@ -89,7 +91,9 @@ class Denoiser:
     ) -> Result:
         """Clean one frame, given as planes, and report what was done.
 
-        `ahead` holds the planes of later frames, of which `preset.lookahead` are used.
+        The planes are not changed, but may be read again for the next frame, so do not reuse
+        their memory. `ahead` holds the planes of later frames, of which `preset.lookahead`
+        are used.
         """
         start, layout = time.perf_counter(), layout or Layout()
         inputs = [normalised(plane) for plane in planes]

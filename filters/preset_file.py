@@ -3,9 +3,11 @@
 import codecs
 import inspect
 import math
+import re
 import tomllib
 import types
 import typing
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -20,10 +22,13 @@ _TYPE_WORDS = {bool: "true or false", int: "a whole number", float: "a number", 
 
 
 def parse_preset(source: bytes, name: str) -> Preset:
+    text = _decode(source)
+    if not text.strip():
+        raise InputError("the file is empty")
     try:
-        document = tomllib.loads(_decode(source))
+        document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        raise InputError(f"not valid TOML: {error}{_culprit(text, error)}") from None
     if (version := _checked("format", document.get("format", FORMAT), int)) != FORMAT:
         raise InputError(f"this desalt reads format {FORMAT}, not {version}; upgrade desalt")
     table = _with_known_keys(document, ["format", "description", "lookahead", "pass"], "key")
@@ -57,6 +62,17 @@ def _decode(source: bytes) -> str:
         line = source.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _culprit(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """What is at fault, since a curly quote or a no-break space looks right in an editor."""
+    if not (place := re.search(r"line (\d+), column (\d+)", str(error))):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    character = line[int(place[2]) - 1 :][:1]
+    if character.isascii():
+        return f", in {line.strip()[:60]!r}"
+    return f"; replace the {unicodedata.name(character, 'odd character').lower()} there"
 
 
 def _parse_pass(entry: object) -> Pass:

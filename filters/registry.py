@@ -8,6 +8,7 @@ cannot run code.
 
 import importlib
 import pkgutil
+import unicodedata
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from typing import Any
@@ -41,7 +42,7 @@ def find_stage(role: str, name: str) -> Callable[..., Any]:
 
 def canonical(name: str) -> str:
     """Names match whatever their letter case, and with `_` for `-`."""
-    return name.strip().lower().replace("_", "-")
+    return unicodedata.normalize("NFKC", name).strip().lower().replace("_", "-")
 
 
 def _built_in(role: str) -> list[str]:

@@ -1,21 +1,30 @@
 """Run a preset on small made-up frames, so that all its kernels are ready before real ones."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .denoiser import Denoiser
+from .planes import Layout
 from .presets import Preset
 
-_SHAPE = (96, 96)
-_DENSITIES = (0.05, 0.3, 0.5, 0.7, 0.95)  # one for each window that a rule may choose
+_SHAPE = (3, 64, 96)
+_DENSITIES = (0.1, 0.3, 0.5, 0.7, 0.95)  # one for each window that a rule may choose
 
 
-def rehearse(preset: Preset, dtype: np.dtype[Any]) -> None:
+def rehearse(preset: Preset, dtype: np.dtype[Any], keep_points: bool) -> None:
     rng = np.random.default_rng(0)
     peak = 1 if dtype.kind == "f" else np.iinfo(dtype).max
-    scene = rng.uniform(0.45, 0.55, _SHAPE)
-    denoiser = Denoiser(preset, threads=1)
+    scene = rng.uniform(0.48, 0.52, _SHAPE)
+    scene[:, :8] = 0  # a true black bar
+    always = replace(preset, passes=[replace(step, when=()) for step in preset.passes])
+    defects = np.eye(*_SHAPE[1:])
+    denoiser = Denoiser(always, threads=1, keep_points=keep_points, defects=defects)
     for density in _DENSITIES:
         noisy = np.where(rng.random(_SHAPE) < density, rng.integers(0, 2, _SHAPE), scene)
-        denoiser((noisy * peak).astype(dtype))
+        # Nearly white specks look compressed.
+        planes = list(
+            (np.where(rng.random(_SHAPE) < 0.03, rng.uniform(0.9, 1), noisy) * peak).astype(dtype)
+        )
+        _ = denoiser.process(planes, Layout("rgb"), [planes]).changed

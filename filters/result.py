@@ -17,7 +17,7 @@ class Result:
             denoiser may read them again for the next frame, so copy one before drawing on it.
         profiles: The noise in each plane, alpha aside. Where the preset measures no profile,
             only `density` is set, to the share that its first pass flagged.
-        window: The window that the first pass used on the noisiest plane; 0 if none ran.
+        window: The window that the first pass to run used on the noisiest plane, or else 0.
         ms: The time that the frame took.
         stage_ms: That time by stage, over all planes.
     """

@@ -1,3 +1,49 @@
 from .frame import Cleaned, Frame, Sink, Source, StreamInfo
+from .pipeline import run
+from .remote import Remote
+from .sinks.images import ImageSink
+from .sinks.mask import MaskSink
+from .sinks.overlay import OverlaySink
+from .sinks.raw import RawSink
+from .sinks.segments import SegmentSink
+from .sinks.stats import StatsSink
+from .sinks.video import VideoSink
+from .sinks.virtual_camera import VirtualCameraSink
+from .sinks.window import WindowSink
+from .sources.camera import CameraSource
+from .sources.images import ImageSource
+from .sources.injector import Injector
+from .sources.network import NetworkSource
+from .sources.raw import RawSource
+from .sources.realtime import RealtimeSource
+from .sources.synthetic import SyntheticSource
+from .sources.video import VideoSource
+from .summary import Summary
 
-__all__ = ["Cleaned", "Frame", "Sink", "Source", "StreamInfo"]
+__all__ = [
+    "CameraSource",
+    "Cleaned",
+    "Frame",
+    "ImageSink",
+    "ImageSource",
+    "Injector",
+    "MaskSink",
+    "NetworkSource",
+    "OverlaySink",
+    "RawSink",
+    "RawSource",
+    "RealtimeSource",
+    "Remote",
+    "SegmentSink",
+    "Sink",
+    "Source",
+    "StatsSink",
+    "StreamInfo",
+    "Summary",
+    "SyntheticSource",
+    "VideoSink",
+    "VideoSource",
+    "VirtualCameraSink",
+    "WindowSink",
+    "run",
+]

@@ -43,6 +43,18 @@ class Reading:
     inject: Annotated[str | None, Parameter(metavar="NOISE")] = None
     seed: Annotated[int, Parameter(metavar="N")] = 0
 
+    @property
+    def mosaic(self) -> str | None:
+        """The Bayer order that the pixel format names, if it does."""
+        order = re.match(r"bayer_([rgb]{4})", self.pixel_format or "", re.IGNORECASE)
+        return order[1].upper() if order else None
+
+    def frame_limit(self, default: int) -> int | None:
+        """How many frames a command that only samples its input should read."""
+        if self.frames is not None and self.frames < 1:
+            raise InputError(f"--frames must be at least 1, not {self.frames}")
+        return self.frames or (None if self.duration else default)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cleaning:

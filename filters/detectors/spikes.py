@@ -15,9 +15,11 @@ from ..stages import Context
 class Spikes:
     """Flags samples that stand out from all their neighbours, now or frame after frame.
 
-    Where the profile finds no noise it asks for proof, so that clean video stays as it is.
+    Attributes:
+        cautious: Ask for proof where the profile finds no noise, so that clean video stays so.
     """
 
+    cautious: bool = True
     needs_profile = True
 
     def __post_init__(self) -> None:
@@ -30,7 +32,10 @@ class Spikes:
         fit, profile, level = tuning.SPIKES["any"], context.profile, LEVEL * context.memory.unit
         floor = fit.floor * level + fit.sigmas * profile.sigma
         bars = (bar / context.strength for bar in (floor, fit.clear, fit.faint))
-        rules, wary = Rules(level, *bars, fit.line, fit.pair), profile.kind == "none"
+        rules, wary = (
+            Rules(level, *bars, fit.line, fit.pair),
+            self.cautious and profile.kind == "none",
+        )
         mask = np.zeros(plane.shape, np.uint8)
         state = self._scores, self._seen_on
         context.bands.run(find_spikes, len(plane), plane, rules, wary, *state, mask)

@@ -6,11 +6,12 @@ blocks. Phase p of a dealt row holds samples p - 8, p, p + 8 and so on, less mid
 
 import math
 
+from .bands import Bands
 from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .levels import WHITE, in_range
 from .rings import line, new_rings
-from .sheets import Sheet, mirror, mirror_ends, near
+from .sheets import Sheet, Workspace, mirror, mirror_ends, near
 from .simd import ONE, Row, evens, interleave_high, interleave_low, load, odds, row, scaled, store
 
 Eight = tuple[Vector, Vector, Vector, Vector, Vector, Vector, Vector, Vector]
@@ -24,12 +25,15 @@ _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (
 )
 
 
-def dealt_shape(shape: tuple[int, ...]) -> tuple[int, int]:
-    return shape[0], BLOCK_ROW * math.ceil((shape[1] + 2 * SIDE) / BLOCK_ROW)
+def dealt(name: str, sheet: Sheet, work: Workspace, bands: Bands) -> Sheet:
+    width = BLOCK_ROW * math.ceil((sheet.shape[1] + 2 * SIDE) / BLOCK_ROW)
+    out = work.sheet(f"dealt {name}", (len(sheet), width))
+    bands.run(_deal, len(sheet), sheet, out)
+    return out
 
 
 @kernel
-def deal(sheet: Sheet, out: Sheet, top: int, bottom: int) -> None:
+def _deal(sheet: Sheet, out: Sheet, top: int, bottom: int) -> None:
     width, half = sheet.shape[1], out.shape[1] // 2
     rings = new_rings(1, out.shape[1])
     for y in range(top, bottom):

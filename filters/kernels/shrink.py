@@ -15,7 +15,19 @@ from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .rings import line, new_rings
 from .sheets import Sheet, near
-from .simd import ONE, Row, add_capped, convert, like, load, row, scaled, store, subtract_capped
+from .simd import (
+    ONE,
+    Row,
+    add_capped,
+    convert,
+    like,
+    load,
+    row,
+    scaled,
+    store,
+    subtract_capped,
+    where,
+)
 
 _COEFFICIENTS = SIDE * SIDE
 _LARGEST = 500  # of one sample's or coefficient's say, so that a block's sum fits int16
@@ -28,8 +40,10 @@ class Shrinkage(NamedTuple):
     Attributes:
         sigma: The noise in a block that held no impulse.
         ringing: What each unit of the block's mean removed impulse adds to that.
-        most_ringing: The limit of that addition.
+        most_ringing: The limit of that addition, and of the next.
+        texture: What each unit of its mean coefficient adds, as codecs quantise detail coarsely.
         threshold: The size from which a coefficient is kept whole.
+        depth: How much of the very smallest coefficients fades.
         pull: The largest step toward the guide; 0 if there is none.
         reach: The gap to the guide at which that step vanishes.
         motion: How fast it shrinks as the whole block differs.
@@ -40,12 +54,18 @@ class Shrinkage(NamedTuple):
     sigma: float
     ringing: float
     most_ringing: float
+    texture: float
     threshold: float
+    depth: float
     pull: float
     reach: float
     motion: float
     relief: float
     vouching: float
+
+
+def plain_threshold(threshold: float) -> Shrinkage:
+    return Shrinkage(threshold, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0)
 
 
 @functools.cache
@@ -76,6 +96,14 @@ def _block_noise(removed: Sheet, y: int, block: int, shift: int, how: Shrinkage)
 
 
 @helper
+def _mean_detail(own: Row) -> Vector:
+    sums = like(load(own, 0), 0)
+    for x in range(LANES, _COEFFICIENTS * LANES, LANES):
+        sums += min(abs(load(own, x)), _LARGEST)
+    return convert(sums, np.float32) / _COEFFICIENTS
+
+
+@helper
 def _block_pull(own: Row, lent: Row, noise: Vector, how: Shrinkage) -> Vector:
     sums = like(load(own, 0), 0)
     for x in range(0, _COEFFICIENTS * LANES, LANES):
@@ -87,9 +115,11 @@ def _block_pull(own: Row, lent: Row, noise: Vector, how: Shrinkage) -> Vector:
 @helper
 def _keep_only_noise(own: Row, lent: Row, noise: Vector, how: Shrinkage) -> None:
     """Replace each coefficient by the part of it that is noise."""
+    if how.texture:
+        noise += min(_mean_detail(own) * how.texture, how.most_ringing)
     pull = _block_pull(own, lent, noise, how)
     reach, pull_slope = _ramp(noise * how.reach, pull * ONE)
-    limit, keep_slope = _ramp(noise * how.threshold * (1 - pull * how.relief), like(pull, ONE))
+    limit, keep_slope = _ramp(noise * how.threshold * (1 - pull * how.relief), like(pull, how.depth * ONE))
     vouching = round(how.vouching * ONE)
     for x in range(0, _COEFFICIENTS * LANES, LANES):
         value, other = load(own, x), load(lent, x)
@@ -133,3 +163,11 @@ def distance(one: Sheet, other: Sheet, out: Sheet, top: int, bottom: int) -> Non
     for y in range(top, bottom):
         for x in range(0, out.shape[1], LANES):
             store(row(out, y), x, abs(load(row(one, y), x) - load(row(other, y), x)))
+
+
+@kernel
+def put_back_known(known: Sheet, sheet: Sheet, top: int, bottom: int) -> None:
+    for y in range(top, bottom):
+        for x in range(0, sheet.shape[1], LANES):
+            value = load(row(known, y), x)
+            store(row(sheet, y), x, where(value < 0, load(row(sheet, y), x), value))

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .. import tuning
-from ..kernels.dct import deal, dealt_shape, subtract_dealt
-from ..kernels.sheets import Sheet
+from ..kernels.dct import dealt, subtract_dealt
 from ..kernels.shrink import distance, find_noise, lattice
 from ..planes import Mask, Plane
 from ..stages import Context
@@ -35,20 +34,14 @@ class Smooth:
             most_ringing=how.most_ringing * sigma,
             pull=0.0 if guide is None else how.pull,
         )
-        own = lent = removed = dealt("own", sheet, context)
+        own = lent = removed = dealt("own", sheet, memory.work, context.bands)
         if guide is not None:
-            lent = dealt("lent", guide, context)
+            lent = dealt("lent", guide, memory.work, context.bands)
         if how.ringing:
             amounts = memory.lifted("removed", plane if memory.given is None else memory.given)
             run(distance, rows, amounts, sheet, amounts)
-            removed = dealt("removed", amounts, context)
+            removed = dealt("removed", amounts, memory.work, context.bands)
         noise = memory.work.sheet("dealt noise", own.shape)
         run(find_noise, rows, own, lent, removed, lattice(self.grids), how, noise)
         run(subtract_dealt, rows, sheet, noise, sheet)
         return memory.lowered(sheet, plane, mask)
-
-
-def dealt(name: str, sheet: Sheet, context: Context) -> Sheet:
-    out = context.memory.work.sheet(f"dealt {name}", dealt_shape(sheet.shape))
-    context.bands.run(deal, len(sheet), sheet, out)
-    return out

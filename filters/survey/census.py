@@ -119,7 +119,9 @@ def count_outliers(
             _add_up(counts, HIDDEN, loose, min(centre, gap) + min(WHITE - centre, gap))
             corners = load(up, x - 1) + load(up, x + 1) + load(down, x - 1) + load(down, x + 1)
             twist = min(abs(left + right + above + below - corners), calm)
-            _add_up(counts, RINGING, (wide <= 2 * calm) & (_beyond(value, ring) > gap + wide), twist)
+            _add_up(
+                counts, RINGING, (wide <= 2 * calm) & (_beyond(value, ring) > gap + wide), twist
+            )
             _add_up(counts, QUIET, (wide <= 2 * calm) & ~hit, twist)
             twist = min(abs(((above + below) << 1) - corners), calm)
             _add_up(counts, DASH_RINGING, level_calm & dash, twist)

@@ -28,7 +28,7 @@ _DASH_SAMPLES = 11  # for each end seen: the mean length, and dashes too faint t
 _GAUSSIAN_SIGMA = 4.5 * LEVEL
 _GAUSSIAN_DENSITY = 0.02  # beside fewer impulses, grain is taken to belong to the picture
 _AT_EXTREMES = 0.85
-_RINGING = 1.1 * LEVEL  # the least excess of twist that shows compression
+_RINGING = 0.6 * LEVEL  # the least excess of twist that shows compression
 _TWIST_TO_SIGMA = 0.6
 
 
@@ -82,7 +82,9 @@ class Surveyor:
         # Against black or white, only one of the two levels shows.
         return {level: share * min(1, 2.5 * seen / density) for level, share in levels.items()}
 
-    def _profile(self, levels: dict[int, float], sigma: float, unit: float, compressed: bool) -> NoiseProfile:
+    def _profile(
+        self, levels: dict[int, float], sigma: float, unit: float, compressed: bool
+    ) -> NoiseProfile:
         found: dict[Kind, float] = {"fixed": sum(levels.values())} if levels else {}
         ringing = self._ringing(census.RINGING, census.QUIET, compressed)
         off_extremes = 1 - self._evidence.rate(census.EXTREME)
@@ -140,5 +142,5 @@ class Surveyor:
         """The size of the ringing around impulses; 0 if they have no more than other samples."""
         twist, usual = self._evidence.rate(beside_impulses), self._evidence.rate(elsewhere)
         error = (LEVEL + usual) / math.sqrt(max(self._evidence.places(beside_impulses), 1))
-        needed = self._needed(max(_RINGING, 3.5 * error), "residue")
+        needed = self._needed(max(_RINGING, 2.8 * error), "residue")
         return twist * _TWIST_TO_SIGMA if known or twist - usual > needed else 0.0

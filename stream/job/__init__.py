@@ -1,6 +1,5 @@
 """The main job: from the names and options of a command line to a finished run."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -28,9 +27,7 @@ def run_job(
     options, remote = options or Options(), Remote()
     source, output = local_name(source), output and local_name(output)
     reading, cleaning, extras = options.reading, options.cleaning, options.extras
-    if mosaic := re.match(r"bayer_([rgb]{4})", reading.pixel_format or "", re.IGNORECASE):
-        cleaning = replace(cleaning, bayer=cleaning.bayer or mosaic[1].upper())
-    denoiser = make_denoiser(cleaning)
+    denoiser = make_denoiser(replace(cleaning, bayer=cleaning.bayer or reading.mosaic))
 
     read = ["/dev/stdin" if source == "-" else source]
     settings = (Path(cleaning.preset), cleaning.protect, cleaning.defects)
