@@ -72,7 +72,7 @@ class Chain:
         context: Context,
         stage_ms: dict[str, float],
     ) -> None:
-        plane, self.memory.estimate = outcome.plane, None
+        plane, self.memory.repaired = outcome.plane, None
         with timed(stage_ms, f"{number} detect {type(step.detector).__name__}"):
             mask = _checked(step.detector, step.detector.detect(plane, context), plane, np.uint8)
             context.density = flagged_share(mask, context.bands)

@@ -16,7 +16,7 @@ from .samples import SampleScale
 from .scout import Scout
 from .stages import Context
 
-_GREEN = 1
+_RED, _GREEN = 0, 1
 
 
 def make_channels(
@@ -28,15 +28,18 @@ def make_channels(
         for index, shape in enumerate(shapes)
         for part in controls.parts(shape, layout)
     ]
-    if len(shapes) == 3 and layout.color == "rgb":
-        # Green resembles both of the others most, so it goes first and guides them.
-        channels.sort(key=lambda channel: channel.index != _GREEN)
-        greens = len(channels) // 3
-        for number, channel in enumerate(channels[greens:]):
-            channel.memory.sibling = channels[number % greens].memory
-        for green in channels[:greens]:
-            green.first_helper = 0
-    return channels
+    if len(shapes) != 3 or layout.color == "grey":
+        return channels
+    # Green resembles both of the others most, so it leads them, as luma leads chroma.
+    first = _GREEN if layout.color == "rgb" else 0
+    leaders = [channel for channel in channels if channel.index == first]
+    followers = [channel for channel in channels if channel.index != first]
+    for channel in followers:
+        leader = next(leader for leader in leaders if leader.part == channel.part)
+        channel.memory.leader = leader.memory
+        if layout.color == "rgb":
+            channel.memory.sibling, leader.first_helper = leader.memory, _RED
+    return leaders + followers
 
 
 class Channel:

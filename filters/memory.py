@@ -4,7 +4,7 @@ The guide is a picture that shows roughly what this frame should, with none of i
 previous output, moved into place. A later frame and a sibling colour channel improve it.
 """
 
-from dataclasses import dataclass
+import dataclasses
 
 import numpy as np
 
@@ -15,17 +15,17 @@ from .kernels.levels import Mapping, full_range, lift, lower_flagged
 from .kernels.pyramid import halve
 from .kernels.sheets import Sheet, Workspace
 from .kernels.warp import warp
-from .motion import estimate_motion, is_cut, pyramid
+from .motion import estimate_motion, is_cut, pyramid, rescaled
 from .planes import Mask, Plane
 
 
-@dataclass
+@dataclasses.dataclass
 class _Alignment:
     """What has been worked out for the frame at hand."""
 
-    field: Field | None = None
-    past: Sheet | None = None
-    future: Sheet | None = None
+    shape: tuple[int, ...]
+    fields: dict[str, Field] = dataclasses.field(default_factory=dict)
+    moved: dict[str, Sheet] = dataclasses.field(default_factory=dict)
     guide: Sheet | None = None
 
 
@@ -36,16 +36,19 @@ class Memory:
         given: This frame before any pass.
         previous: The last output.
         following: The next frame, roughly cleaned, where the preset looks ahead.
-        sibling: The memory of an RGB channel that has already finished this frame.
-        estimate: A detector's idea of the clean frame, for the restorer of the same pass.
+        leader: The memory of a plane that has already finished this frame, and whose motion
+            serves for this one too.
+        sibling: The same for an RGB channel, whose detail is borrowed as well.
+        repaired: What a detector would make of its flagged samples, for its pass's restorer.
     """
 
     def __init__(self) -> None:
         self.work = Workspace()
         self.previous: Plane | None = None
         self.following: Plane | None = None
+        self.leader: Memory | None = None
         self.sibling: Memory | None = None
-        self.estimate: Sheet | None = None
+        self.repaired: Plane | None = None
         self.begin_frame(None, full_range(255), Bands(1))
 
     def begin_frame(self, given: Plane | None, mapping: Mapping, bands: Bands) -> None:
@@ -85,48 +88,42 @@ class Memory:
     def neighbours(self, now: Sheet) -> list[Sheet]:
         """The earlier and the later frame, moved into place, as far as there are any."""
         self.guide(now)
-        found = self._alignment or _Alignment()
-        return [sheet for sheet in (found.past, found.future) if sheet is not None]
+        return list(self._alignment.moved.values()) if self._alignment else []
 
     def _align(self, now: Sheet, rough: Sheet) -> _Alignment:
-        found = _Alignment()
-        if min(now.shape) >= 2 * BLOCK and not (self.previous is None and self.following is None):
-            levels = [now, *pyramid(rough, "rough", self.work, self._bands)]
-            if self.previous is not None:
-                lead = self.sibling and self.sibling._alignment
-                found.past, found.field = self._moved(
-                    "past", self.previous, levels, lead.field if lead else None
+        found, levels = _Alignment(now.shape), [now]
+        lead = self.leader._alignment if self.leader else None
+        for name, other in (("past", self.previous), ("future", self.following)):
+            if other is None or min(now.shape) < 2 * BLOCK:
+                continue
+            then = self.lifted("other", other)
+            if lead and name in lead.fields:
+                extend(then)
+                field = rescaled(lead.fields[name], lead.shape, now.shape)
+            else:
+                levels[1:] = levels[1:] or pyramid(rough, "rough", self.work, self._bands)
+                field = estimate_motion(
+                    levels, pyramid(then, "other", self.work, self._bands), self._bands
                 )
-            if self.following is not None:
-                found.future, _ = self._moved("future", self.following, levels, None)
-        guides = [g for g in (self._with_sibling(found.past, rough), found.future) if g is not None]
-        if len(guides) == 2:
+            moved = self.work.sheet(name, now.shape)
+            self._bands.run(warp, len(field), then, field, moved, min_rows=8)
+            if not is_cut(rough, moved):
+                found.fields[name], found.moved[name] = field, moved
+        guides = self._with_sibling(found.moved.get("past"), rough), found.moved.get("future")
+        usable = [guide for guide in guides if guide is not None]
+        if len(usable) == 2:
             found.guide = self.work.sheet("guide", now.shape)
-            self._bands.run(merge_guides, len(rough), now, *guides, found.guide)
-        elif guides:
-            found.guide = guides[0]
+            self._bands.run(merge_guides, len(rough), now, *usable, found.guide)
+        elif usable:
+            found.guide = usable[0]
         return found
-
-    def _moved(
-        self, name: str, other: Plane, levels: list[Sheet], field: Field | None
-    ) -> tuple[Sheet, Field] | tuple[None, None]:
-        then = self.lifted("other", other)
-        if field is None:
-            field = estimate_motion(
-                levels, pyramid(then, "other", self.work, self._bands), self._bands
-            )
-        else:
-            extend(then)
-        moved = self.work.sheet(name, then.shape)
-        self._bands.run(warp, len(field), then, field, moved, min_rows=8)
-        return (None, None) if is_cut(levels[1], moved) else (moved, field)
 
     def _with_sibling(self, past: Sheet | None, rough: Sheet) -> Sheet | None:
         """The past, corrected by what the sibling's past missed; or else the sibling's detail."""
         sibling = self.sibling
         if sibling is None or sibling.previous is None:
             return past
-        its_past = sibling._alignment and sibling._alignment.past
+        its_past = sibling._alignment.moved.get("past") if sibling._alignment else None
         if past is not None and (its_past is None or sibling.mapping != self.mapping):
             return past
         sheet = self.lifted("sibling", sibling.previous)

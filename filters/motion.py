@@ -13,7 +13,6 @@ from .kernels.sheets import Sheet, Workspace
 _COARSE_WALK, _FINE_WALK = 4, 1
 _USABLE = 40 * LEVEL  # samples further apart are impulses or occlusions
 _CUT_SAMPLES = 32  # along each side, for the test for a cut
-_CUT_LIKENESS = 0.5
 _CUT_CONTRAST = 4 * LEVEL  # a frame flatter than this has no shapes to compare
 
 
@@ -40,12 +39,19 @@ def estimate_motion(now: list[Sheet], then: list[Sheet], bands: Bands) -> Field:
     return field
 
 
+def rescaled(field: Field, source: tuple[int, ...], target: tuple[int, ...]) -> Field:
+    """The motion of a plane of shape `source`, for a subsampled one of shape `target`."""
+    down, across = (round(a / b) for a, b in zip(source, target, strict=True))
+    rows, columns = (math.ceil(size / BLOCK) for size in target)
+    j = np.minimum(np.arange(rows) * down, field.shape[0] - 1)
+    i = np.minimum(np.arange(columns) * across, field.shape[1] - 1)
+    return field.take(j, 0).take(i, 1) / np.array([down, across], np.float32)
+
+
 def is_cut(rough: Sheet, aligned: Sheet) -> bool:
     """Whether even the aligned frame fails to explain the edges of `rough`, which is halved."""
     down, across = (max(1, size // _CUT_SAMPLES) for size in rough.shape)
     now = rough[::down, ::across].astype(np.int32)
     apart = aligned[:: 2 * down, :: 2 * across] - now
     contrast = np.abs(np.diff(now)).mean()
-    return bool(
-        contrast > _CUT_CONTRAST and np.abs(np.diff(apart)).mean() > 2 * _CUT_LIKENESS * contrast
-    )
+    return bool(contrast > _CUT_CONTRAST and np.abs(np.diff(apart)).mean() > contrast)

@@ -71,11 +71,11 @@ class Outliers:
         for number in range(rounds):
             trust, model = _settings(fit, number, guide is not None, density, context.strength)
             lent = noisy if guide is None else guide
-            run(weigh_ways, cell_rows, estimate, lent, trust, shares)
+            run(weigh_ways, cell_rows, estimate, lent, trust, number % 2, shares)
             wanted = mask if number == rounds - 1 else _NO_MASK
             run(reweigh, rows, noisy, estimate, lent, shares, model, spare, wanted)
             estimate, spare = spare, estimate
-        context.memory.estimate = estimate
+        context.memory.repaired = context.memory.lowered(estimate, plane, mask)
         return mask
 
 

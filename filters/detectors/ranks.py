@@ -1,17 +1,21 @@
 """The cheapest detector that still leaves clean video alone."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.ranks import flag_ranks, sample_outliers
+from ..kernels.ranks import sample_outliers, sweep
 from ..planes import Mask, Plane
 from ..stages import Context
 
-_SAMPLES = 60_000
+_SAMPLES = 40_000
 _NOISY = 0.0006  # the share of outliers that clean pictures stay under
 _FEWEST = 8
-_LISTED = 64
+_MOST_WARY = 4
+_LISTED = 96
+_RARE = 0.1
+_COMMON = 0.03  # the rarer impulses are than this, the further out a sample must be
 _EXACT = 0.85  # the share of outliers at two values from which the noise counts as fixed
 
 
@@ -19,7 +23,8 @@ _EXACT = 0.85  # the share of outliers at two values from which the noise counts
 class Ranks:
     """Flags samples at the two levels of salt-and-pepper, or else beyond most of their neighbours.
 
-    A few rows decide which, or that the plane is clean. It needs no profile and no other frame.
+    A few rows decide which, or that the plane is clean. It needs no profile and no other frame,
+    and leaves its repairs for `prediction`.
     """
 
     def __post_init__(self) -> None:
@@ -28,19 +33,21 @@ class Ranks:
     def detect(self, plane: Plane, context: Context) -> Mask:
         level, values = max(1, round(context.scale)), np.empty(_LISTED, np.int64)
         step = min(plane.size // _SAMPLES, len(plane)) | 1
-        places, found = sample_outliers(plane, step, level, values)
+        places, found, listed = sample_outliers(plane, step, level, values)
         needed = max(_FEWEST, _NOISY * places) / context.strength
         self._noisy = found >= (needed / 2 if self._noisy else needed)
         if not self._noisy:
             return np.zeros(plane.shape, np.uint8)
-        listed = values[:found].tolist()
-        low, high = min(listed), max(listed)
-        fixed = sum(value in (low, high) for value in listed) >= _EXACT * len(listed)
-        if low == high:  # the other level may be hiding against black or white
-            low = _partner(high, context.peak)
-        mask = np.empty(plane.shape, np.uint8)
-        level = max(1, min(round(context.scale / context.strength), 4 * level))
-        context.bands.run(flag_ranks, len(plane), plane, level, fixed, (low, high), mask)
+        (first, most), *others = Counter(values[:listed].tolist()).most_common(2) or [(0, 0)]
+        second, next_most = others[0] if others else (first, 0)
+        fixed = most + next_most > _EXACT * listed
+        if next_most < _RARE * most:  # the other level may be hiding against black or white
+            second = _partner(first, context.peak)
+        mask, repaired = np.empty(plane.shape, np.uint8), np.empty_like(plane)
+        wariness = max(1, _COMMON * places / found) ** 0.5 / context.strength
+        level = max(1, round(context.scale * min(wariness, _MOST_WARY)))
+        context.bands.run(sweep, len(plane), plane, level, fixed, (first, second), mask, repaired)
+        context.memory.repaired = repaired
         return mask
 
 

@@ -14,10 +14,12 @@ Field = NDArray[np.float32]
 BLOCK = LANES // 2
 _OUTSIDE = MARGIN - 4  # how far a block may leave the sheet, with room for the warp's taps
 _CAP = 2000  # a hole costs every match this much; a column of 16 still fits int16
-_REST_BONUS = 128  # half a sheet unit a sample: enough to settle a tie for no motion
+_REST_BONUS = 64  # half a sheet unit a sample: enough to settle a tie for no motion
+ROWSTEP = 2
+REFSTEP = 2
 _GUESSES = 6
 _STEPS = ((0, 1), (0, -1), (1, 0), (-1, 0))
-_DAMPING = 3000.0  # holds flat blocks still
+_DAMPING = 1500.0  # holds flat blocks still
 _GAIN = 1.5  # 2 undoes the central difference; less, as it underrates the slope of fine detail
 _LARGEST_NUDGE = 0.6
 
@@ -51,7 +53,7 @@ def within_margin(start: int, size: int) -> int:
 def _cost(now: Sheet, then: Sheet, y: int, x: int, dy: int, dx: int) -> int:
     from_y, from_x = within_margin(y + dy, then.shape[0]), within_margin(x + dx, then.shape[1])
     sums = like(load_half(row(now, y), x), 0)
-    for i in range(BLOCK):
+    for i in range(0, BLOCK, ROWSTEP):
         apart = load_half(row(now, y + i), x) - load_half(row(then, from_y + i), from_x)
         sums += min(abs(apart), _CAP)
     return int(total(sums)) - (0 if dy or dx else _REST_BONUS)
@@ -108,7 +110,7 @@ def refine(now: Sheet, then: Sheet, cap: int, field: Field, top: int, bottom: in
             from_y = within_margin(y + int(field[j, i, 0]), then.shape[0])
             from_x = within_margin(x + int(field[j, i, 1]), then.shape[1])
             yy = xx = yx = ye = xe = like(convert(load_half(row(now, y), x), np.float32), 0)
-            for k in range(BLOCK):
+            for k in range(0, BLOCK, REFSTEP):
                 line = row(then, from_y + k)
                 above, below = row(then, from_y + k - 1), row(then, from_y + k + 1)
                 apart = load_half(row(now, y + k), x) - load_half(line, from_x)

@@ -32,9 +32,27 @@ def dealt(name: str, sheet: Sheet, work: Workspace, bands: Bands) -> Sheet:
     return out
 
 
+@helper
+def _unzipped(v: Eight) -> Eight:
+    return (
+        evens(v[0], v[1]), evens(v[2], v[3]), evens(v[4], v[5]), evens(v[6], v[7]),
+        odds(v[0], v[1]), odds(v[2], v[3]), odds(v[4], v[5]), odds(v[6], v[7]),
+    )  # fmt: skip
+
+
+@helper
+def _zipped(v: Eight) -> Eight:
+    return (
+        interleave_low(v[0], v[4]), interleave_high(v[0], v[4]),
+        interleave_low(v[1], v[5]), interleave_high(v[1], v[5]),
+        interleave_low(v[2], v[6]), interleave_high(v[2], v[6]),
+        interleave_low(v[3], v[7]), interleave_high(v[3], v[7]),
+    )  # fmt: skip
+
+
 @kernel
 def _deal(sheet: Sheet, out: Sheet, top: int, bottom: int) -> None:
-    width, half = sheet.shape[1], out.shape[1] // 2
+    width, phase = sheet.shape[1], out.shape[1] // SIDE
     rings = new_rings(1, out.shape[1])
     for y in range(top, bottom):
         samples, padded = row(sheet, y), line(rings, 0, 0)
@@ -43,29 +61,22 @@ def _deal(sheet: Sheet, out: Sheet, top: int, bottom: int) -> None:
         for step in range(1, SIDE + 1):
             padded[SIDE - step] = samples[mirror(step, width)] - GREY
             padded[SIDE + width - 1 + step] = samples[mirror(width - 1 + step, width)] - GREY
-        for turn in range(_HALVINGS):
-            source = line(rings, 0, turn)
-            target = line(rings, 0, turn + 1) if turn < _HALVINGS - 1 else row(out, y)
-            for x in range(0, half, LANES):
-                left, right = load(source, 2 * x), load(source, 2 * x + LANES)
-                store(target, x, evens(left, right))
-                store(target, x + half, odds(left, right))
+        for x in range(0, phase, LANES):
+            run = _get(padded, x * SIDE, LANES)
+            _put(row(out, y), x, phase, _unzipped(_unzipped(_unzipped(run))))
 
 
 @kernel
 def subtract_dealt(sheet: Sheet, dealt: Sheet, out: Sheet, top: int, bottom: int) -> None:
-    width, half = sheet.shape[1], dealt.shape[1] // 2
+    width, phase = sheet.shape[1], dealt.shape[1] // SIDE
     rings = new_rings(1, dealt.shape[1])
     for y in range(top, bottom):
-        for turn in range(_HALVINGS):
-            source = line(rings, 0, turn - 1) if turn else row(dealt, y)
-            for x in range(0, half, LANES):
-                even, odd = load(source, x), load(source, x + half)
-                store(line(rings, 0, turn), 2 * x, interleave_low(even, odd))
-                store(line(rings, 0, turn), 2 * x + LANES, interleave_high(even, odd))
+        amounts = line(rings, 0, 0)
+        for x in range(0, phase, LANES):
+            phases = _get(row(dealt, y), x, phase)
+            _put(amounts, x * SIDE, LANES, _zipped(_zipped(_zipped(phases))))
         for x in range(0, width, LANES):
-            amount = load(line(rings, 0, _HALVINGS - 1), x + SIDE)
-            store(row(out, y), x, in_range(load(row(sheet, y), x) - amount))
+            store(row(out, y), x, in_range(load(row(sheet, y), x) - load(amounts, x + SIDE)))
         mirror_ends(row(out, y), width)
 
 

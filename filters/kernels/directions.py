@@ -6,17 +6,17 @@ import numpy as np
 
 from .jit import helper, kernel
 from .lanes import LANES, Vector
-from .pyramid import cell_sums
+from .pyramid import pair_sums
 from .rings import due, line, lines3, new_rings
 from .sheets import Rows3, Sheet, mirror, mirror_ends, rows3
-from .simd import ONE, convert, load, row, scaled, store
+from .simd import ONE, Row, convert, load, row, scaled, store
 
 WAYS = 5
 ACROSS, DOWN, FALLING, RISING, GUIDE = range(WAYS)
 
-_LARGEST = 1600  # 100 levels: nine cells of such errors still fit uint16
+_LARGEST = 1600  # 100 levels: nine cells of such errors still fit int16
 _SLOPE = round(0.23 * ONE)  # a line should be level as well as straight
-_FLOOR = 200.0  # of a pooled error, so that all ways share a flat area
+_FLOOR = 100.0  # of a pooled error, so that all ways share a flat area
 _OWN_CELL = 3.0  # its weight beyond that of the eight around it
 
 
@@ -34,16 +34,16 @@ def _line_error(a: Vector, b: Vector, twice: Vector) -> Vector:
 
 
 @helper
-def _errors(estimate: Sheet, guide: Sheet, y: int, rings: Sheet, ring: int) -> None:
-    up, own, down = rows3(estimate, y)
-    for x in range(0, estimate.shape[1] + 1, LANES):
-        twice = load(own, x) << 1
-        store(line(rings, ring, ACROSS), x, _line_error(load(own, x - 1), load(own, x + 1), twice))
-        store(line(rings, ring, DOWN), x, _line_error(load(up, x), load(down, x), twice))
-        store(line(rings, ring, FALLING), x, _line_error(load(up, x - 1), load(down, x + 1), twice))
-        store(line(rings, ring, RISING), x, _line_error(load(up, x + 1), load(down, x - 1), twice))
-        apart = abs(twice - (load(row(guide, y), x) << 1))
-        store(line(rings, ring, GUIDE), x, min(apart, _LARGEST))
+def _errors(rows: Rows3, guide: Row, x: int) -> tuple[Vector, Vector, Vector, Vector, Vector]:
+    up, own, down = rows
+    twice = load(own, x) << 1
+    return (
+        _line_error(load(own, x - 1), load(own, x + 1), twice),
+        _line_error(load(up, x), load(down, x), twice),
+        _line_error(load(up, x - 1), load(down, x + 1), twice),
+        _line_error(load(up, x + 1), load(down, x - 1), twice),
+        min(abs(twice - (load(guide, x) << 1)), _LARGEST),
+    )
 
 
 @helper
@@ -53,27 +53,31 @@ def _merit(rows: Rows3, x: int) -> Vector:
     sums = own * 0
     for cells in rows:
         sums += load(cells, x - 1) + load(cells, x) + load(cells, x + 1)
-    pooled = convert(convert(sums, np.uint16), np.float32)
+    pooled = convert(sums, np.float32)
     error = pooled + convert(own, np.float32) * _OWN_CELL + _FLOOR
     return 1 / (error * error * error)
 
 
 @kernel
 def weigh_ways(
-    estimate: Sheet, guide: Sheet, trust: Trust, out: Sheet, top: int, bottom: int
+    estimate: Sheet, guide: Sheet, trust: Trust, parity: int, out: Sheet, top: int, bottom: int
 ) -> None:
-    """For each 2x2 cell, each way's share of the prediction, in row `cell row * 5 + way`."""
+    """For each 2x2 cell, each way's share of the prediction, in row `cell row * 5 + way`.
+
+    Only the rows of one `parity` are looked at.
+    """
     height, width = len(out) // WAYS, out.shape[1]
-    errors, cells = new_rings(2, estimate.shape[1]), new_rings(WAYS, width)
+    cells = new_rings(WAYS, width)
     for front in range(top - 1, bottom + 1):
         if due(front, top, bottom, 1, height):
-            for half in range(2):
-                _errors(estimate, guide, mirror(2 * front + half, len(estimate)), errors, half)
+            source = mirror(2 * front + parity, len(estimate))
+            rows, lent = rows3(estimate, source), row(guide, source)
+            for x in range(0, width, LANES):
+                left, right = _errors(rows, lent, 2 * x), _errors(rows, lent, 2 * x + LANES)
+                for way in range(WAYS):
+                    store(line(cells, way, front), x, pair_sums(left[way], right[way]))
             for way in range(WAYS):
-                sums = line(cells, way, front)
-                for x in range(0, width, LANES):
-                    store(sums, x, cell_sums(line(errors, 0, way), line(errors, 1, way), x))
-                mirror_ends(sums, width)
+                mirror_ends(line(cells, way, front), width)
         y = front - 1
         if y < top:
             continue

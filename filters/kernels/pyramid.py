@@ -13,6 +13,8 @@ from .simd import (
     like,
     load,
     load_half,
+    nearest_halves,
+    next_halves,
     odds,
     row,
     scaled,
@@ -70,18 +72,12 @@ def coarse_rows(coarse: Sheet, y: int) -> tuple[Row, Row]:
 
 
 @helper
-def _between_rows(rows: tuple[Row, Row], x: int) -> Vector:
-    nearest = load_half(rows[0], x)
-    return nearest + scaled(load_half(rows[1], x) - nearest, ONE // 4)
-
-
-@helper
 def enlarged(rows: tuple[Row, Row], x: int) -> Vector:
     """The full-size samples from `x` on, by bilinear interpolation of `coarse_rows`."""
-    own = _between_rows(rows, x >> 1)
-    nearest = interleave(own, own)
-    beside = interleave(_between_rows(rows, (x >> 1) - 1), _between_rows(rows, (x >> 1) + 1))
-    return nearest + scaled(beside - nearest, ONE // 4)
+    line = load(rows[0], (x >> 1) - 1)
+    line += scaled(load(rows[1], (x >> 1) - 1) - line, ONE // 4)
+    nearest = nearest_halves(line, line)
+    return nearest + scaled(next_halves(line, line) - nearest, ONE // 4)
 
 
 @helper

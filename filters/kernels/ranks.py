@@ -1,4 +1,4 @@
-"""One pass over a plane, in its own sample type, that flags what stands out from its neighbours."""
+"""Find and repair impulses in one sweep of 3x3 windows, in the plane's own sample type."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,24 +6,30 @@ from numpy.typing import NDArray
 from ..planes import FLAGGED, Mask, Plane
 from .jit import helper, kernel
 from .lanes import LANES, Vector
-from .order import Four, sorted_ring
+from .order import ordered, sorted4, sorted_ring
 from .sheets import Rows3, mirror, rows3
 from .simd import (
     add_capped,
+    average,
     bits,
     convert,
     count_bits,
     like,
     load,
+    load_wide,
     lowest_bit,
     row,
+    store,
     store_some,
     subtract_capped,
     where,
 )
 
-_CALM, _GAP = 12, 24  # 8-bit levels: as in the full survey
-_FLOORS = (6, 12, 28)  # levels beyond the first, second and third neighbour from either end
+Pairs = tuple[tuple[Vector, Vector], ...]
+
+_WIDE = 2 * LANES
+_CALM, _GAP = 12, 24  # 8-bit levels, as in the full survey
+_OFF_CENTRE, _OFF_LINES = 7, 9  # the least distance from the cross's median, and from every line
 
 
 @helper
@@ -34,77 +40,121 @@ def _beyond(value: Vector, low: Vector, high: Vector) -> Vector:
 @kernel
 def sample_outliers(
     plane: Plane, step: int, level: int, values: NDArray[np.int64]
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """In every `step`th row, count the samples with calm neighbours, and those that stand out.
 
-    The first of these are listed in `values`.
+    A few from each row are listed in `values`; the third result is how many.
     """
-    places = found = 0
+    places = found = listed = 0
     for y in range(step // 2, len(plane), step):
         up, own, down = rows3(plane, y)
+        room = (y + 1) * len(values) // len(plane)
         for x in range(1, plane.shape[1] - LANES, LANES):
             lower, upper = sorted_ring(up, own, down, x)
             calm = bits(upper[3] - lower[0] <= _CALM * level)
             hits = calm & bits(_beyond(load(own, x), lower[0], upper[3]) > _GAP * level)
-            while hits and found < len(values):
-                values[found] = own[x + lowest_bit(hits)]
-                found, hits = found + 1, hits & hits - 1
             places, found = places + count_bits(calm), found + count_bits(hits)
-    return places, found
+            if hits and listed < room:
+                values[listed] = own[x + lowest_bit(hits)]
+                listed += 1
+    return places, found, listed
 
 
 @helper
-def _stands_out(value: Vector, lower: Four, upper: Four, level: int) -> Vector:
-    """The more neighbours a sample is like, the further it must lie from the rest."""
-    spread = upper[2] - lower[1]
-    first = _beyond(value, lower[0], upper[3]) > add_capped(spread >> 1, _FLOORS[0] * level)
-    second = _beyond(value, lower[1], upper[2]) > add_capped(
-        upper[1] - lower[2], _FLOORS[1] * level * 2
+def _lines(rows: Rows3, x: int) -> Pairs:
+    """The two ends of the level, the upright and both diagonal lines through each sample."""
+    up, own, down = rows
+    return (
+        (load_wide(own, x - 1), load_wide(own, x + 1)),
+        (load_wide(up, x), load_wide(down, x)),
+        (load_wide(up, x - 1), load_wide(down, x + 1)),
+        (load_wide(up, x + 1), load_wide(down, x - 1)),
     )
-    third = _beyond(value, lower[2], upper[1]) > add_capped(
-        upper[1] - lower[2], _FLOORS[2] * level * 2
-    )
-    return first | second | third
 
 
 @helper
-def _at_levels(rows: Rows3, x: int, levels: tuple[int, int]) -> Vector:
-    """At a level, unless so are the two samples beside it and one above or below, or the reverse."""
-    value = load(rows[1], x)
-    left, right = load(rows[1], x - 1) == value, load(rows[1], x + 1) == value
-    up, down = load(rows[0], x) == value, load(rows[2], x) == value
-    upper = up & (load(rows[0], x - 1) == value) & (load(rows[0], x + 1) == value)
-    lower = down & (load(rows[2], x - 1) == value) & (load(rows[2], x + 1) == value)
-    return ((value == levels[0]) | (value == levels[1])) & ~(left & right & (upper | lower))
+def _off_line(value: Vector, ends: tuple[Vector, Vector]) -> Vector:
+    low, high = ordered(ends[0], ends[1])
+    return max(subtract_capped(high, value), subtract_capped(value, low))
+
+
+@helper
+def _any_value(value: Vector, lines: Pairs, level: int) -> tuple[Vector, Vector]:
+    """An impulse is far from the median, and continues none of the four lines."""
+    a, b = sorted4(*lines[0], *lines[1]), sorted4(*lines[2], *lines[3])
+    lower = sorted4(min(a[0], b[3]), min(a[1], b[2]), min(a[2], b[1]), min(a[3], b[0]))
+    upper = sorted4(max(a[0], b[3]), max(a[1], b[2]), max(a[2], b[1]), max(a[3], b[0]))
+    spread, centre = upper[1] - lower[2], average(a[1], a[2])
+    allowance = average(spread, spread >> 1)
+    off_lines = min(_off_line(value, lines[0]), _off_line(value, lines[1]))
+    off_lines = min(off_lines, min(_off_line(value, lines[2]), _off_line(value, lines[3])))
+    flagged = off_lines > add_capped(allowance, _OFF_LINES * level)
+    flagged &= _beyond(value, centre, centre) > add_capped(allowance, _OFF_CENTRE * level)
+    return flagged, average(centre, average(lower[3], upper[0]))
+
+
+@helper
+def _clean_mean(ends: tuple[Vector, Vector], low: int, high: int) -> tuple[Vector, Vector]:
+    """Whether either end of a line is clean, and the mean of those that are."""
+    a, b = ends
+    a_clean, b_clean = (a != low) & (a != high), (b != low) & (b != high)
+    return a_clean | b_clean, average(where(a_clean, a, b), where(b_clean, b, a))
+
+
+@helper
+def _fixed_value(value: Vector, lines: Pairs, low: int, high: int) -> tuple[Vector, Vector]:
+    """An impulse is at a level, and not part of a solid area of it, such as a bar."""
+    (has_level, level), (has_upright, upright) = (
+        _clean_mean(lines[0], low, high),
+        _clean_mean(lines[1], low, high),
+    )
+    (has_falling, falling), (has_rising, rising) = (
+        _clean_mean(lines[2], low, high),
+        _clean_mean(lines[3], low, high),
+    )
+    cross = average(where(has_level, level, upright), where(has_upright, upright, level))
+    corner = where(has_falling, falling, where(has_rising, rising, lines[0][0]))
+    above = (lines[1][0] == value) & (lines[2][0] == value) & (lines[3][0] == value)
+    below = (lines[1][1] == value) & (lines[2][1] == value) & (lines[3][1] == value)
+    solid = (lines[0][0] == value) & (lines[0][1] == value) & (above | below)
+    return ((value == low) | (value == high)) & ~solid, where(
+        has_level | has_upright, cross, corner
+    )
+
+
+@helper
+def _copy_padded(plane: Plane, y: int, padded: Plane) -> None:
+    width, source, line = plane.shape[1], row(plane, mirror(y, len(plane))), row(padded, y & 3)
+    for x in range(0, width - _WIDE + 1, _WIDE):
+        store(line, _WIDE + x, load_wide(source, x))
+    for x in range(width - width % _WIDE, width):
+        line[_WIDE + x] = source[x]
+    line[_WIDE - 1], line[_WIDE + width] = source[mirror(-1, width)], source[mirror(width, width)]
 
 
 @kernel
-def flag_ranks(
+def sweep(
     plane: Plane,
     level: int,
     fixed: bool,
     levels: tuple[int, int],
     mask: Mask,
+    out: Plane,
     top: int,
     bottom: int,
 ) -> None:
-    """Flag the samples at `levels` if the noise is `fixed`, and otherwise those that stand out."""
+    """Flag and repair the samples at `levels` if the noise is `fixed`, or else any outliers."""
     width = plane.shape[1]
-    ends = np.zeros((3, LANES + 2), plane.dtype)
-    for y in range(top, bottom):
-        whole, flags = rows3(plane, y), row(mask, y)
-        for start in range(0, width, LANES):
-            rows, x = whole, start
-            if start == 0 or start + LANES >= width:
-                for j in range(3):
-                    for i in range(LANES + 2):
-                        ends[j, i] = whole[j][mirror(start + i - 1, width)]
-                rows, x = rows3(ends, 1), 1
+    padded = np.zeros((4, (width // _WIDE + 3) * _WIDE), plane.dtype)
+    for y in range(top - 2, bottom):
+        _copy_padded(plane, y + 1, padded)
+        rows = row(padded, y - 1 & 3), row(padded, y & 3), row(padded, y + 1 & 3)
+        for x in range(0, width if y >= top else 0, _WIDE):
+            value, lines = load_wide(rows[1], _WIDE + x), _lines(rows, _WIDE + x)
             if fixed:
-                flagged = _at_levels(rows, x, levels)
+                flagged, repair = _fixed_value(value, lines, levels[0], levels[1])
             else:
-                lower, upper = sorted_ring(rows[0], rows[1], rows[2], x)
-                flagged = _stands_out(load(rows[1], x), lower, upper, level)
-            store_some(
-                flags, start, width, where(flagged, like(convert(flagged, np.uint8), FLAGGED), 0)
-            )
+                flagged, repair = _any_value(value, lines, level)
+            store_some(row(out, y), x, width, where(flagged, repair, value))
+            flags = where(flagged, like(convert(flagged, np.uint8), FLAGGED), 0)
+            store_some(row(mask, y), x, width, flags)

@@ -119,7 +119,9 @@ def _keep_only_noise(own: Row, lent: Row, noise: Vector, how: Shrinkage) -> None
         noise += min(_mean_detail(own) * how.texture, how.most_ringing)
     pull = _block_pull(own, lent, noise, how)
     reach, pull_slope = _ramp(noise * how.reach, pull * ONE)
-    limit, keep_slope = _ramp(noise * how.threshold * (1 - pull * how.relief), like(pull, how.depth * ONE))
+    limit, keep_slope = _ramp(
+        noise * how.threshold * (1 - pull * how.relief), like(pull, how.depth * ONE)
+    )
     vouching = round(how.vouching * ONE)
     for x in range(0, _COEFFICIENTS * LANES, LANES):
         value, other = load(own, x), load(lent, x)

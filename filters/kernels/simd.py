@@ -57,18 +57,19 @@ class _Code:
         return self.builder.bitcast(self.builder.gep(row, [x]), lanes.llvm.as_pointer())
 
     def by_room(
-        self, x: Any, width: Any, whole: Callable[[], Any], part: Callable[[Any], Any]
+        self, lanes: Lanes, x: Any, width: Any, whole: Callable[[], Any], part: Callable[[Any], Any]
     ) -> None:
         """Emit `whole()` for a vector that fits the row, else `part(the lanes that do)`."""
-        builder, indices = self.builder, Lanes(types.int32)
+        builder, count = self.builder, lanes.count
+        indices = Lanes(types.int16, count)
         room = builder.sub(width, x)
-        fits = builder.icmp_signed(">=", room, room.type(LANES))
+        fits = builder.icmp_signed(">=", room, room.type(count))
         with builder.if_else(fits, likely=True) as (inside, at_end):
             with inside:
                 whole()
             with at_end:
                 limit = as_lanes(self.context, builder, room, types.intp, indices)
-                part(builder.icmp_signed("<", indices.llvm(list(range(LANES))), limit))
+                part(builder.icmp_signed("<", indices.llvm(list(range(count))), limit))
 
     def has(self, feature: str) -> bool:
         return f"+{feature}" in self.context.codegen().magic_tuple()[2].split(",")
@@ -101,6 +102,7 @@ def _loader(count: int) -> Any:
 
 load = _loader(LANES)
 load_half = _loader(LANES // 2)
+load_wide = _loader(2 * LANES)
 
 
 @_operation(lambda row, x, value: types.void if row.dtype == value.dtype else None)
@@ -119,7 +121,9 @@ def load_some(code: _Code, row: Any, x: Any, width: Any) -> Any:
         name = f"llvm.masked.load.{lanes.suffix}.p0"
         builder.store(call_llvm(builder, name, lanes.llvm, *arguments), result)
 
-    code.by_room(x, width, lambda: builder.store(builder.load(address, align=1), result), part)
+    code.by_room(
+        lanes, x, width, lambda: builder.store(builder.load(address, align=1), result), part
+    )
     return builder.load(result)
 
 
@@ -129,6 +133,7 @@ def store_some(code: _Code, row: Any, x: Any, width: Any, value: Any) -> None:
     builder, lanes = code.builder, code.kinds[3]
     address, name = code.address(row, x, lanes), f"llvm.masked.store.{lanes.suffix}.p0"
     code.by_room(
+        lanes,
         x,
         width,
         lambda: builder.store(value, address, align=1),
@@ -180,6 +185,16 @@ def scaled(code: _Code, value: Any, factor: Any) -> Any:
     product = builder.mul(builder.sext(value, wide), builder.sext(factor, wide))
     rounded = builder.add(product, ir.Constant(wide, [1 << 14] * lanes.count))
     return builder.trunc(builder.ashr(rounded, ir.Constant(wide, [15] * lanes.count)), lanes.llvm)
+
+
+@_operation(_vector_among)
+def average(code: _Code, a: Any, b: Any) -> Any:
+    """(a + b + 1) / 2 for unsigned lanes, without overflow."""
+    builder, lanes = code.builder, code.result
+    wide = ir.VectorType(_INDEX, lanes.count)
+    one = ir.Constant(wide, [1] * lanes.count)
+    sums = builder.add(builder.add(builder.zext(a, wide), builder.zext(b, wide)), one)
+    return builder.trunc(builder.lshr(sums, one), lanes.llvm)
 
 
 def _saturating(name: str) -> Any:
@@ -243,6 +258,9 @@ evens = _picker(list(range(0, 2 * LANES, 2)))
 odds = _picker(list(range(1, 2 * LANES, 2)))
 interleave = _picker([lane // 2 + lane % 2 * (LANES // 2) for lane in range(LANES)])
 """The lanes of two half vectors, taken in turn."""
+nearest_halves = _picker([lane // 2 + 1 for lane in range(LANES)])
+next_halves = _picker([lane // 2 + lane % 2 * 2 for lane in range(LANES)])
+"""For each full-size sample, its nearest and next nearest of the halved ones loaded one early."""
 interleave_low = _picker([lane // 2 + lane % 2 * LANES for lane in range(LANES)])
 interleave_high = _picker([(lane + LANES) // 2 + lane % 2 * LANES for lane in range(LANES)])
 """These two undo `evens` and `odds`."""

@@ -12,6 +12,6 @@ class Prediction:
     """A flagged sample takes the value that its detector expected, or else that of `spline`."""
 
     def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
-        if context.memory.estimate is None:
+        if context.memory.repaired is None:
             return Spline().restore(plane, mask, window, context)
-        return context.memory.lowered(context.memory.estimate, plane, mask)
+        return context.memory.repaired

@@ -18,7 +18,7 @@ _WORTH_SWEEPING = 0.1  # the share of holes below which a coarse level is good e
 
 @dataclass
 class Spline:
-    """A thin-plate spline through the unflagged samples, by one sweep for each unit of window.
+    """A thin-plate spline through the unflagged samples, found by more sweeps the wider the window.
 
     Attributes:
         guided: Borrow detail from other frames and colour channels.
@@ -46,7 +46,7 @@ class Spline:
         caution = 2 - 1.4 * context.density
         run(weigh_guide, len(shares), own, lent, caution, shares)
         run(seed_with_guide, rows, own, lent, shares, start, wanted)
-        return _relaxed("own", start, known, wanted, window, context.density, context)
+        return _relaxed("own", start, known, wanted, (window + 3) // 2, context.density, context)
 
 
 def _halved_and_filled(

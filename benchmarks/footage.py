@@ -1,0 +1,59 @@
+"""Real footage for the benchmarks, from the test data beside the checkout."""
+
+import functools
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from desalt.filters import Layout
+from desalt.filters.noise import parse_noise
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+YUV = Layout("yuv", 8)
+HD, UHD = (1920, 1080), (3840, 2160)
+CLIPS = {
+    "handheld": SHARED / "data/footage/cockatoo_720p_444.mp4",
+    "night": SHARED / "data/footage/night_lights_1080p.mov",
+}
+RAW = ("-f", "rawvideo", "-pix_fmt", "yuv420p")
+
+
+def ffmpeg(*args, data=None):
+    command = ["ffmpeg", "-v", "error", "-y", *map(str, args)]
+    return subprocess.run(command, input=data, stdout=subprocess.PIPE, check=True).stdout
+
+
+def to_frames(raw, size):
+    width, height = size
+    flat = np.frombuffer(raw, np.uint8).reshape(-1, height * 3 // 2, width).copy()
+    return [(rows[:height], *rows[height:].reshape(2, height // 2, width // 2)) for rows in flat]
+
+
+def to_bytes(frames):
+    return b"".join(plane.tobytes() for frame in frames for plane in frame)
+
+
+def raw_input(size):
+    return (*RAW, "-s", "{}x{}".format(*size), "-i", "-")
+
+
+@functools.lru_cache(maxsize=2)
+def clean_frames(clip, size, count):
+    scale = "scale={}:{}:flags=lanczos".format(*size)
+    return to_frames(ffmpeg("-i", CLIPS[clip], "-vf", scale, "-frames:v", count, *RAW, "-"), size)
+
+
+@functools.lru_cache(maxsize=2)
+def noisy_frames(clip, noise, size=HD, count=16):
+    """All three planes get `noise`, as `--inject` takes it; "NOISE, H.264" compresses after."""
+    frames = clean_frames(clip, size, count)
+    noise, _, codec = noise.partition(", ")
+    if noise != "clean":
+        injector = parse_noise(noise)
+        frames = [injector.apply(planes, YUV, frame=n) for n, planes in enumerate(frames)]
+    if codec:
+        x264 = ("-c:v", "libx264", "-crf", 20, "-preset", "fast", "-f", "h264", "-")
+        stream = ffmpeg(*raw_input(size), *x264, data=to_bytes(frames))
+        frames = to_frames(ffmpeg("-f", "h264", "-i", "-", *RAW, "-", data=stream), size)
+    return frames
