@@ -3,19 +3,20 @@
 M is the time of `cv2.medianBlur` 5x5 on the same three planes, on one thread, in the same run.
 """
 
-import statistics
 import tempfile
 import time
 from pathlib import Path
+from timeit import timeit
 
 import cv2
+import numpy as np
 from footage import CLIPS, HD, UHD, YUV, ffmpeg, noisy_frames, raw_input, to_bytes
 
-from desalt.filters import Denoiser
+from desalt.filters import Denoiser, load_preset
 from desalt.stream import VideoSink, VideoSource, run
 
 SETTLING = 3  # frames before the steady state
-REPEATS = 3
+REPEATS = 5
 TARGETS = [
     ("auto", "clean", 3),
     ("auto", "salt-pepper:0.1", 8),
@@ -37,33 +38,30 @@ TARGETS = [
 SCALED = ("salt-pepper:0.3", "random:0.2")
 
 
-def steady_ms(clean_frame, count, repeats=REPEATS):
-    """The mean over frames of each one's least time in several runs of `clean_frame(number)`."""
-    runs = []
-    for _ in range(repeats):
-        ticks = [time.perf_counter()]
-        for number in range(count):
-            clean_frame(number)
-            ticks.append(time.perf_counter())
-        runs.append([ticks[n + 1] - ticks[n] for n in range(SETTLING, count)])
-    return 1000 * statistics.fmean(map(min, zip(*runs, strict=True)))
+def steady_ms(jobs, count, repeats=REPEATS):
+    """Each job's mean over frames of the frame's least time. Jobs take turns, as load drifts."""
+    times = np.empty((repeats, len(jobs), count))
+    for repeat, job, number in np.ndindex(times.shape):
+        start = time.perf_counter()
+        jobs[job](number)
+        times[repeat, job, number] = time.perf_counter() - start
+    return 1000 * times.min(axis=0)[:, SETTLING:].mean(axis=1)
 
 
-def preset_ms(preset, frames, threads=1):
+def cleaning(preset, frames, threads=1):
     denoiser = Denoiser(preset, threads=threads)
-
-    def clean_frame(number):
-        if number == 0:
-            denoiser.reset()
-        denoiser.process(frames[number], YUV, frames[number + 1 :])
-
-    ahead = denoiser.preset.lookahead
-    return steady_ms(clean_frame, len(frames) - ahead, 1 if ahead else REPEATS)
+    return lambda number: denoiser.process(frames[number], YUV, frames[number + 1 :]).changed
 
 
-def unit_ms(frames):
+def unit(frames):
     cv2.setNumThreads(1)
-    return steady_ms(lambda n: [cv2.medianBlur(plane, 5) for plane in frames[n]], len(frames))
+    return lambda number: [cv2.medianBlur(plane, 5) for plane in frames[number]]
+
+
+def preset_and_unit_ms(preset, frames, threads=1):
+    ahead = load_preset(preset).lookahead
+    jobs = cleaning(preset, frames, threads), unit(frames)
+    return steady_ms(jobs, len(frames) - ahead, 2 if ahead else REPEATS)
 
 
 def verdict(met):
@@ -71,41 +69,43 @@ def verdict(met):
 
 
 def preset_table():
-    lines = [f"| preset | input | {' | '.join(CLIPS)} | target | |", "|---" * (4 + len(CLIPS)) + "|"]
+    lines = [
+        f"| preset | input | {' | '.join(CLIPS)} | target | |",
+        "|---" * (4 + len(CLIPS)) + "|",
+    ]
     for preset, noise, target in TARGETS:
         cells, ratios = [], []
         for clip in CLIPS:
             frames = noisy_frames(clip, noise)
-            ours = preset_ms(preset, frames)
-            ratios.append(ours / unit_ms(frames))
+            ours, peer = preset_and_unit_ms(preset, frames)
+            ratios.append(ours / peer)
             cells.append(f"{ratios[-1]:.3g} M ({ours:.3g} ms)")
         met = verdict(max(ratios) <= target)
         lines.append(f"| `{preset}` | {noise} | {' | '.join(cells)} | {target} M | {met} |")
     return "\n".join(lines)
 
 
-def y4m_share(preset, frames, laps=12):
-    """The rate of Y4M to Y4M with one filter thread, over that of the kernels in the same run."""
+def y4m_share(frames, laps=4):
+    """The rate from Y4M file to Y4M file, over that of the kernels alone on the same frames."""
+    frames = (frames + frames[::-1]) * laps
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "in.y4m"), Path(folder, "out.y4m")
-        ffmpeg(*raw_input(HD), source, data=to_bytes(frames + frames[::-1]) * (laps // 2))
-        times = []
-        for _ in range(REPEATS):
-            target.unlink(missing_ok=True)
-            start = time.perf_counter()
-            run(VideoSource(source), [VideoSink(target)], Denoiser(preset, threads=1))
-            times.append(time.perf_counter() - start)
-    return preset_ms(preset, frames) * len(frames) * laps / (1000 * min(times))
+        ffmpeg(*raw_input(HD), source, data=to_bytes(frames))
+        alone, piped, clean = [], [], cleaning("auto", frames, threads=None)
+        for _ in range(3):
+            alone.append(timeit(lambda: [clean(n) for n in range(len(frames))], number=1))
+            piped.append(timeit(lambda: run(VideoSource(source), [VideoSink(target)]), number=1))
+            target.unlink()
+    return min(alone) / min(piped)
 
 
 def scaling_table():
     lines = ["| `auto` | input | measured | target | |", "|---" * 5 + "|"]
     for noise in SCALED:
-        frames = noisy_frames("handheld", noise)
-        one = preset_ms("auto", frames)
-        two = one / preset_ms("auto", frames, threads=2)
-        large = preset_ms("auto", noisy_frames("handheld", noise, UHD)) / one
-        piped = y4m_share("auto", frames)
+        frames, larger = noisy_frames("handheld", noise), noisy_frames("handheld", noise, UHD)
+        jobs = cleaning("auto", frames), cleaning("auto", frames, 2), cleaning("auto", larger)
+        one, both, four_k = steady_ms(jobs, len(frames))
+        two, large, piped = one / both, four_k / one, y4m_share(frames)
         lines += [
             f"| two threads against one | {noise} | {two:.2f}x | 1.7x | {verdict(two >= 1.7)} |",
             f"| time for 4K against 1080p | {noise} | {large:.2f}x | 4.5x | {verdict(large <= 4.5)} |",

@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike
 from .errors import DesaltError
 from .kernels.compare import blend, flagged_share
 from .kernels.levels import full_range
+from .kernels.sheets import Workspace
 from .memory import Memory
 from .planes import FLAGGED, Mask, Plane, normalised
 from .presets import Pass, Preset
@@ -36,11 +37,11 @@ def timed(stage_ms: dict[str, float], stage: str) -> Iterator[None]:
 
 
 class Chain:
-    def __init__(self, preset: Preset, windowed: bool) -> None:
+    def __init__(self, preset: Preset, windowed: bool, work: Workspace) -> None:
         """`windowed` is for data that may use any part of its range."""
-        self.memory = Memory()
+        self.memory = Memory(work)
         self._passes = copy.deepcopy(preset.passes)
-        self._surveyor = Surveyor() if any(map(_needs_profile, self._passes)) else None
+        self._surveyor = Surveyor(work) if any(map(_needs_profile, self._passes)) else None
         self.windowed = windowed
 
     @property
@@ -73,7 +74,8 @@ class Chain:
         stage_ms: dict[str, float],
     ) -> None:
         plane, self.memory.repaired = outcome.plane, None
-        with timed(stage_ms, f"{number} detect {type(step.detector).__name__}"):
+        scope = self.memory.work.scope
+        with timed(stage_ms, f"{number} detect {type(step.detector).__name__}"), scope():
             mask = _checked(step.detector, step.detector.detect(plane, context), plane, np.uint8)
             context.density = flagged_share(mask, context.bands)
         window = step.window.size(context.density)
@@ -84,7 +86,7 @@ class Chain:
         outcome.masks.append(mask)
         if not context.density:
             return
-        with timed(stage_ms, f"{number} restore {type(step.restorer).__name__}"):
+        with timed(stage_ms, f"{number} restore {type(step.restorer).__name__}"), scope():
             restored = step.restorer.restore(plane, mask, window, context)
             outcome.plane = _checked(step.restorer, restored, plane, plane.dtype)
             if step.blend:

@@ -8,6 +8,7 @@ import numpy as np
 from .chain import Chain, Outcome, timed
 from .controls import Controls, Map, Part, fit_map
 from .kernels.mend import flagged_places, mend_at
+from .kernels.sheets import Workspace
 from .memory import Memory
 from .planes import FLAGGED, Layout, Plane, normalised
 from .points import SteadyPoints
@@ -23,8 +24,9 @@ def make_channels(
     preset: Preset, controls: Controls, layout: Layout, shapes: list[tuple[int, ...]]
 ) -> list["Channel"]:
     """A channel for each lattice of each plane, in the order in which they are cleaned."""
+    work = Workspace()
     channels = [
-        Channel(preset, controls, layout, index, shape, part)
+        Channel(preset, controls, layout, index, shape, part, work)
         for index, shape in enumerate(shapes)
         for part in controls.parts(shape, layout)
     ]
@@ -39,6 +41,7 @@ def make_channels(
         channel.memory.leader = leader.memory
         if layout.color == "rgb":
             channel.memory.sibling, leader.first_helper = leader.memory, _RED
+            leader.memory.owner = f"green {leader.part}"
     return leaders + followers
 
 
@@ -57,12 +60,15 @@ class Channel:
         index: int,
         shape: tuple[int, ...],
         part: Part,
+        work: Workspace,
     ) -> None:
         self.index, self.part = index, part
         self.first_helper: int | None = None
         self._preset, self._polarity = preset, controls.polarity
-        self._chain = Chain(preset, windowed=layout.bits is None and layout.color != "yuv")
-        self._scout = Scout(self._chain.windowed) if preset.lookahead else None
+        self._chain = Chain(
+            preset, windowed=layout.bits is None and layout.color != "yuv", work=work
+        )
+        self._scout = Scout(self._chain.windowed, work) if preset.lookahead else None
         self._points = SteadyPoints() if controls.keep_points else None
         self._protect = fit_map(controls.protect, shape, part)
         self._defects = fit_map(controls.defects, shape, part)
@@ -124,7 +130,7 @@ class Channel:
         if self.first_helper is not None and self._chain.measures:
             self.memory.sibling = None
             if self.memory.previous is None:
-                chain = Chain(self._preset, self._chain.windowed)
+                chain = Chain(self._preset, self._chain.windowed, self.memory.work)
                 other = self._scale.peek(self._lattice(planes[self.first_helper]))
                 chain.memory.previous = chain.run(other, context, stage_ms).plane
                 self.memory.sibling = chain.memory

@@ -7,6 +7,7 @@ from .controls import Controls, Map, Part
 from .detectors.spikes import Spikes
 from .kernels.bands import Bands
 from .kernels.medians import median_filter
+from .kernels.sheets import Workspace
 from .planes import Layout, Plane, normalised
 from .presets import Pass, Preset
 from .restorers.mend import Mend
@@ -27,7 +28,7 @@ class _Lattice:
 
     def __init__(self, shape: tuple[int, ...], layout: Layout) -> None:
         self._scale = SampleScale(layout.bits)
-        self._chain = Chain(_SPIKES, windowed=layout.bits is None)
+        self._chain = Chain(_SPIKES, windowed=layout.bits is None, work=Workspace())
         self._sightings = np.zeros(shape, np.uint32)
         # The extremes over time of each sample, and of the median around it.
         self._lows = np.full((2, *shape), np.iinfo(np.uint16).max, np.uint16)

@@ -13,7 +13,7 @@ from .kernels.blocks import BLOCK, Field, extend
 from .kernels.guides import add_detail, add_difference, merge_guides
 from .kernels.levels import Mapping, full_range, lift, lower_flagged
 from .kernels.pyramid import halve
-from .kernels.sheets import Sheet, Workspace
+from .kernels.sheets import Sheet, Workspace, half_shape
 from .kernels.warp import warp
 from .motion import estimate_motion, is_cut, pyramid, rescaled
 from .planes import Mask, Plane
@@ -32,6 +32,8 @@ class _Alignment:
 class Memory:
     """
     Attributes:
+        work: Scratch sheets, which the planes of a frame use in turn.
+        owner: A name for sheets that another plane must not overwrite.
         mapping: How this frame's planes are lifted into sheets.
         given: This frame before any pass.
         previous: The last output.
@@ -42,8 +44,9 @@ class Memory:
         repaired: What a detector would make of its flagged samples, for its pass's restorer.
     """
 
-    def __init__(self) -> None:
-        self.work = Workspace()
+    def __init__(self, work: Workspace | None = None) -> None:
+        self.work = work or Workspace()
+        self.owner = ""
         self.previous: Plane | None = None
         self.following: Plane | None = None
         self.leader: Memory | None = None
@@ -60,8 +63,8 @@ class Memory:
         """One step of a sheet, in sample values."""
         return float(2.0 ** self.mapping[1])
 
-    def lifted(self, name: str, plane: Plane) -> Sheet:
-        sheet = self.work.sheet(name, plane.shape)
+    def lifted(self, plane: Plane) -> Sheet:
+        sheet = self.work.take(plane.shape)
         self._bands.run(lift, len(plane), plane, self.mapping, sheet)
         return sheet
 
@@ -71,18 +74,21 @@ class Memory:
         self._bands.run(lower_flagged, len(plane), sheet, plane, mask, self.mapping, out)
         return out
 
-    def halved(self, name: str, sheet: Sheet) -> Sheet:
-        half = self.work.half_sheet(name, sheet.shape)
+    def halved(self, sheet: Sheet) -> Sheet:
+        half = self.work.take(half_shape(sheet.shape))
         self._bands.run(halve, len(half), sheet, sheet, half)
         return half
 
-    def guide(self, now: Sheet, rough: Sheet | None = None) -> Sheet | None:
+    def guide(self, now: Sheet, rough: Sheet | None = None, holes: float = 0) -> Sheet | None:
         """The guide for this frame, made once.
 
-        If `now` holds holes or impulses, `rough` is a halved copy of it that holds neither.
+        If `now` holds impulses, or a share of `holes`, `rough` is a halved copy of it that holds neither.
         """
         if self._alignment is None:
-            self._alignment = self._align(now, self.halved("now", now) if rough is None else rough)
+            with self.work.scope():
+                self._alignment = self._align(
+                    now, self.halved(now) if rough is None else rough, holes
+                )
         return self._alignment.guide
 
     def neighbours(self, now: Sheet) -> list[Sheet]:
@@ -90,29 +96,29 @@ class Memory:
         self.guide(now)
         return list(self._alignment.moved.values()) if self._alignment else []
 
-    def _align(self, now: Sheet, rough: Sheet) -> _Alignment:
+    def _align(self, now: Sheet, rough: Sheet, holes: float) -> _Alignment:
         found, levels = _Alignment(now.shape), [now]
         lead = self.leader._alignment if self.leader else None
         for name, other in (("past", self.previous), ("future", self.following)):
             if other is None or min(now.shape) < 2 * BLOCK:
                 continue
-            then = self.lifted("other", other)
+            then = self.lifted(other)
             if lead and name in lead.fields:
                 extend(then)
                 field = rescaled(lead.fields[name], lead.shape, now.shape)
             else:
-                levels[1:] = levels[1:] or pyramid(rough, "rough", self.work, self._bands)
+                levels[1:] = levels[1:] or pyramid(rough, self.work, self._bands)
                 field = estimate_motion(
-                    levels, pyramid(then, "other", self.work, self._bands), self._bands
+                    levels, pyramid(then, self.work, self._bands), holes, self._bands
                 )
-            moved = self.work.sheet(name, now.shape)
+            moved = self.work.keep(name + self.owner, now.shape)
             self._bands.run(warp, len(field), then, field, moved, min_rows=8)
             if not is_cut(rough, moved):
                 found.fields[name], found.moved[name] = field, moved
         guides = self._with_sibling(found.moved.get("past"), rough), found.moved.get("future")
         usable = [guide for guide in guides if guide is not None]
         if len(usable) == 2:
-            found.guide = self.work.sheet("guide", now.shape)
+            found.guide = self.work.keep("guide", now.shape)
             self._bands.run(merge_guides, len(rough), now, *usable, found.guide)
         elif usable:
             found.guide = usable[0]
@@ -126,10 +132,12 @@ class Memory:
         its_past = sibling._alignment.moved.get("past") if sibling._alignment else None
         if past is not None and (its_past is None or sibling.mapping != self.mapping):
             return past
-        sheet = self.lifted("sibling", sibling.previous)
+        sheet, out = (
+            self.lifted(sibling.previous),
+            self.work.keep("sibling", sibling.previous.shape),
+        )
         if past is None:
-            coarse = self.halved("sibling", sheet)
-            self._bands.run(add_detail, len(sheet), rough, sheet, coarse, sheet)
+            self._bands.run(add_detail, len(out), rough, sheet, self.halved(sheet), out)
         else:
-            self._bands.run(add_difference, len(sheet), past, sheet, its_past, sheet)
-        return sheet
+            self._bands.run(add_difference, len(out), past, sheet, its_past, out)
+        return out

@@ -8,34 +8,38 @@ from .kernels.bands import Bands
 from .kernels.blocks import BLOCK, Field, extend, match, refine
 from .kernels.levels import LEVEL
 from .kernels.pyramid import halve
-from .kernels.sheets import Sheet, Workspace
+from .kernels.sheets import Sheet, Workspace, half_shape
 
-_COARSE_WALK, _FINE_WALK = 4, 1
-_USABLE = 40 * LEVEL  # samples further apart are impulses or occlusions
+_COARSE_WALK = 4
+_FEW_LEFT = 0.7  # the share of holes from which a block has no rows to spare
+_IMPULSE, _ANY = 40 * LEVEL, 125 * LEVEL  # how far apart samples may be, to count for the fraction
 _CUT_SAMPLES = 32  # along each side, for the test for a cut
 _CUT_CONTRAST = 4 * LEVEL  # a frame flatter than this has no shapes to compare
 
 
-def pyramid(sheet: Sheet, name: str, work: Workspace, bands: Bands) -> list[Sheet]:
+def pyramid(sheet: Sheet, work: Workspace, bands: Bands) -> list[Sheet]:
     """A sheet with no holes, and its ever smaller halves down to the size of a block."""
     levels = [sheet]
     while min(levels[-1].shape) >= 2 * BLOCK:
-        smaller = work.half_sheet(name, levels[-1].shape)
+        smaller = work.take(half_shape(levels[-1].shape))
         bands.run(halve, len(smaller), levels[-1], levels[-1], smaller)
         levels.append(smaller)
     return levels
 
 
-def estimate_motion(now: list[Sheet], then: list[Sheet], bands: Bands) -> Field:
-    """Match two pyramids. The finest level of `now` may hold holes or impulses."""
+def estimate_motion(now: list[Sheet], then: list[Sheet], holes: float, bands: Bands) -> Field:
+    """Match two pyramids. The finest level of `now` has a share of `holes`, or else impulses."""
     field = np.zeros((1, 1, 2), np.float32)
+    # As walk and row step. With few samples left, a walk would only follow chance.
+    finest = (0, 1) if holes > _FEW_LEFT else (1, 2)
     for level in reversed(range(len(then))):
         rows, columns = (math.ceil(size / BLOCK) for size in now[level].shape)
         coarser, field = field, np.empty((rows, columns, 2), np.float32)
-        walk = _COARSE_WALK if level else _FINE_WALK
+        effort = (_COARSE_WALK, 2) if level else finest
         extend(then[level])
-        bands.run(match, rows, now[level], then[level], coarser, walk, field, min_rows=8)
-    bands.run(refine, len(field), now[0], then[0], _USABLE, field, min_rows=8)
+        bands.run(match, rows, now[level], then[level], coarser, *effort, field, min_rows=8)
+    usable = _ANY if holes else _IMPULSE
+    bands.run(refine, len(field), now[0], then[0], usable, finest[1], field, min_rows=8)
     return field
 
 

@@ -39,3 +39,7 @@ class NoiseProfile:
     def varied_density(self) -> float:
         """The share of samples that are impulses of no fixed value."""
         return max(0.0, self.density - sum(self.level_densities))
+
+    @property
+    def needs_smoothing(self) -> bool:
+        return not self.traits.isdisjoint(("residue", "gaussian"))

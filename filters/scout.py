@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from .chain import Chain
+from .kernels.sheets import Workspace
 from .planes import Plane
 from .presets import load_preset
 from .stages import Context
@@ -11,8 +12,8 @@ from .stages import Context
 class Scout:
     """Its result never saw the current frame, so it shares none of that frame's noise."""
 
-    def __init__(self, windowed: bool) -> None:
-        self._chain = Chain(load_preset("auto"), windowed)
+    def __init__(self, windowed: bool, work: Workspace) -> None:
+        self._chain = Chain(load_preset("auto"), windowed, work)
 
     def nearest(self, later: Sequence[Plane], context: Context) -> Plane | None:
         memory = self._chain.memory

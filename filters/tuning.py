@@ -54,7 +54,7 @@ def situation(context: Context) -> str:
 
 
 # fmt: off
-SPIKES = {"any": SpikeFit(6.0, 2.0, 1.0, 0.6, 0.9, 0.15)}
+SPIKES = {"any": SpikeFit(5.0, 2.0, 1.1, 0.6, 0.85, 0.2)}
 
 OUTLIERS = {
     "random": OutlierFit(1.0, 1.1, 0.8, 2.4, 0.12, 0.1, 0.11, 0.055, 0.026, 0.008, 0.8, 1.5, 1.1, 1.0, 20.0),
@@ -65,13 +65,13 @@ OUTLIERS = {
     "dashes": OutlierFit(0.02, 0.47, 1.3, 2.4, 0.014, 0.1, 0.07, 0.035, 0.037, 0.005, 2.7, 3.6, 1.1, 0.5, 12.0),
 }
 
-# `sigma` and `most_ringing` are multiples of the profile's residue.
+# `sigma` is a multiple of the profile's residue.
 SHRINKAGE = {
-    "random": Shrinkage(1.0, 0.0, 0.0, 0.0, 4.5, 1.0, 0.85, 6.0, 0.15, 0.7, 0.6),
-    "salt": Shrinkage(1.4, 0.2, 1.5, 0.0, 4.5, 1.0, 0.85, 6.0, 0.23, 0.7, 0.99),
-    "smeared": Shrinkage(1.1, 0.12, 1.5, 0.0, 4.5, 1.0, 0.85, 6.0, 0.17, 0.7, 0.99),
-    "chroma": Shrinkage(1.9, 0.2, 1.5, 0.0, 4.5, 1.0, 0.85, 6.0, 0.1, 0.7, 0.99),
-    "dashes": Shrinkage(0.6, 0.2, 1.5, 0.0, 6.0, 1.0, 0.6, 9.0, 0.02, 0.9, 0.9),
-    "sparse": Shrinkage(0.75, 0.4, 1.0, 0.0, 6.0, 1.0, 0.4, 6.0, 0.1, 1.0, 0.6),
+    "random": Shrinkage(1.0, 4.5, 1.0, 0.85, 6.0, 0.15, 0.7, 0.6),
+    "salt": Shrinkage(1.4, 4.5, 1.0, 0.85, 6.0, 0.23, 0.7, 0.99),
+    "smeared": Shrinkage(1.1, 4.5, 1.0, 0.85, 6.0, 0.17, 0.7, 0.99),
+    "chroma": Shrinkage(1.9, 4.5, 1.0, 0.85, 6.0, 0.1, 0.7, 0.99),
+    "dashes": Shrinkage(0.6, 6.0, 1.0, 0.6, 9.0, 0.02, 0.9, 0.9),
+    "sparse": Shrinkage(0.75, 6.0, 1.0, 0.4, 6.0, 0.1, 1.0, 0.6),
 }
 # fmt: on

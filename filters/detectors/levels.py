@@ -50,10 +50,10 @@ def _spare_true_levels(plane: Plane, levels: tuple[int, int], mask: Mask, contex
         for share in (densities[0], densities[-1])
     )
     tall, wide = (math.ceil(size / LANES) for size in plane.shape)
-    kinds, down = work.sheet("known", plane.shape), work.sheet("start", plane.shape)
+    kinds, down = work.take(plane.shape), work.take(plane.shape)
     turned, across = (
-        work.sheet("turned", plane.shape[::-1]),
-        work.sheet("across", plane.shape[::-1]),
+        work.take(plane.shape[::-1]),
+        work.take(plane.shape[::-1]),
     )
     run(classify, len(plane), plane, *levels, kinds)
     run(support_in_columns, wide, kinds, (dark, bright), down, min_rows=4)

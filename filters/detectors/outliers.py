@@ -1,5 +1,6 @@
 """Impulses of any value, touching or smeared, told from detail by direction and by time."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +11,15 @@ from ..kernels.directions import WAYS, Trust, weigh_ways
 from ..kernels.first_guess import clamp_to_neighbours, give_back
 from ..kernels.levels import LEVEL, WHITE
 from ..kernels.reweigh import Model, reweigh
+from ..kernels.sheets import Sheet, half_shape
 from ..kernels.simd import ONE
 from ..planes import Mask, Plane
 from ..stages import Context
 
 _NO_MASK = np.empty((0, 0), np.uint8)
-_DENSITIES = (0.002, 0.7)  # the odds are held to this range
+_LEAST_DENSITY, _MOST_DENSITY = 0.002, 0.7  # the odds are held to this range
 _GENTLE_BELOW = 0.12  # the density up to which three touching impulses are rare
-_CROWDED = 0.3  # from here on, a guess takes a round longer to settle
+_CROWDED = 0.3  # from here on, a guess takes a round longer to settle, unless smoothed
 _MOST_ROUNDS = 20
 
 
@@ -37,46 +39,40 @@ class Outliers:
             raise InputError(f"rounds must be 1 to {_MOST_ROUNDS}, not {self.rounds}")
 
     def detect(self, plane: Plane, context: Context) -> Mask:
-        work, run, rows, profile = (
-            context.memory.work,
-            context.bands.run,
-            len(plane),
-            context.profile,
-        )
+        memory, run, (rows, columns) = context.memory, context.bands.run, half_shape(plane.shape)
         fit = tuning.OUTLIERS.get(tuning.situation(context), tuning.OUTLIERS["random"])
-        density = float(np.clip(profile.varied_density, *_DENSITIES))
+        density = min(max(context.profile.varied_density, _LEAST_DENSITY), _MOST_DENSITY)
+        noisy, spare = memory.lifted(plane), memory.work.take(plane.shape)
+        run(clamp_to_neighbours, len(plane), noisy, density < _GENTLE_BELOW, spare)
+        with memory.work.scope():
+            guide = memory.guide(noisy, memory.halved(spare))
+        estimate = _first_estimate(noisy, spare, guide, fit, context)
 
-        noisy = context.memory.lifted("noisy", plane)
-        estimate, spare = work.sheet("estimate", plane.shape), work.sheet("spare", plane.shape)
-        run(clamp_to_neighbours, rows, noisy, density < _GENTLE_BELOW, spare)
-        guide = context.memory.guide(noisy, context.memory.halved("clamped", spare))
-        tolerance = round(fit.line_tolerance * LEVEL)
-        # Impulses near one value line up by chance, and so must all agree to pass for a line.
-        lines = not profile.near_extremes, "dashes" not in profile.traits
-        run(
-            give_back,
-            rows,
-            noisy,
-            spare,
-            spare if guide is None else guide,
-            tolerance,
-            *lines,
-            estimate,
-        )
-
-        cell_rows = (rows + 1) // 2
-        shares = work.sheet("ways", (cell_rows * WAYS, (plane.shape[1] + 1) // 2))
-        mask = np.empty(plane.shape, np.uint8)
-        rounds = (self.rounds + (density > _CROWDED)) * (2 if guide is None else 1)
+        shares, mask = memory.work.take((rows * WAYS, columns)), np.empty(plane.shape, np.uint8)
+        lent = noisy if guide is None else guide  # with no guide, it is given no weight
+        extra = density > _CROWDED and not context.profile.needs_smoothing
+        rounds = (self.rounds + extra) * (2 if guide is None else 1)
         for number in range(rounds):
             trust, model = _settings(fit, number, guide is not None, density, context.strength)
-            lent = noisy if guide is None else guide
-            run(weigh_ways, cell_rows, estimate, lent, trust, number % 2, shares)
+            run(weigh_ways, rows, estimate, lent, trust, number % 2, shares)
             wanted = mask if number == rounds - 1 else _NO_MASK
-            run(reweigh, rows, noisy, estimate, lent, shares, model, spare, wanted)
+            run(reweigh, len(plane), noisy, estimate, lent, shares, model, spare, wanted)
             estimate, spare = spare, estimate
-        context.memory.repaired = context.memory.lowered(estimate, plane, mask)
+        memory.repaired = memory.lowered(estimate, plane, mask)
         return mask
+
+
+def _first_estimate(
+    noisy: Sheet, clamped: Sheet, guide: Sheet | None, fit: tuning.OutlierFit, context: Context
+) -> Sheet:
+    out, tolerance = context.memory.work.take(noisy.shape), round(fit.line_tolerance * LEVEL)
+    # Impulses near one value line up by chance, so then every sample of a line must agree.
+    lenient, level_lines = not context.profile.near_extremes, "dashes" not in context.profile.traits
+    lent = clamped if guide is None else guide
+    context.bands.run(
+        give_back, len(out), noisy, clamped, lent, tolerance, lenient, level_lines, out
+    )
+    return out
 
 
 def _settings(
@@ -99,5 +95,15 @@ def _settings(
     odds = fit.odds * strength * density / (1 - density) / WHITE
     return (
         Trust(fit.across, fit.diagonal, guide * guided),
-        Model(beside, above, diagonal, far, slope, change, fit.floor, odds, fit.midtones),
+        Model(
+            beside,
+            above,
+            diagonal,
+            far,
+            slope,
+            change,
+            math.ceil(4 * fit.floor),
+            odds / 4,
+            fit.midtones,
+        ),
     )

@@ -15,8 +15,6 @@ BLOCK = LANES // 2
 _OUTSIDE = MARGIN - 4  # how far a block may leave the sheet, with room for the warp's taps
 _CAP = 2000  # a hole costs every match this much; a column of 16 still fits int16
 _REST_BONUS = 64  # half a sheet unit a sample: enough to settle a tie for no motion
-ROWSTEP = 2
-REFSTEP = 2
 _GUESSES = 6
 _STEPS = ((0, 1), (0, -1), (1, 0), (-1, 0))
 _DAMPING = 1500.0  # holds flat blocks still
@@ -50,10 +48,10 @@ def within_margin(start: int, size: int) -> int:
 
 
 @helper
-def _cost(now: Sheet, then: Sheet, y: int, x: int, dy: int, dx: int) -> int:
+def _cost(now: Sheet, then: Sheet, y: int, x: int, dy: int, dx: int, step: int) -> int:
     from_y, from_x = within_margin(y + dy, then.shape[0]), within_margin(x + dx, then.shape[1])
     sums = like(load_half(row(now, y), x), 0)
-    for i in range(0, BLOCK, ROWSTEP):
+    for i in range(0, BLOCK, step):
         apart = load_half(row(now, y + i), x) - load_half(row(then, from_y + i), from_x)
         sums += min(abs(apart), _CAP)
     return int(total(sums)) - (0 if dy or dx else _REST_BONUS)
@@ -73,7 +71,14 @@ def _guess(coarser: Field, found: Field, j: int, i: int, number: int) -> tuple[i
 
 @kernel
 def match(
-    now: Sheet, then: Sheet, coarser: Field, walk: int, out: Field, top: int, bottom: int
+    now: Sheet,
+    then: Sheet,
+    coarser: Field,
+    walk: int,
+    stride: int,
+    out: Field,
+    top: int,
+    bottom: int,
 ) -> None:
     """Whole-sample motion: the best of a few guesses, then up to `walk` steps downhill."""
     tried = np.empty(_GUESSES + len(_STEPS) * walk, np.int64)
@@ -95,14 +100,16 @@ def match(
                 tried[trial], fresh = (dy << 16) + dx, True
                 for earlier in range(trial):
                     fresh &= tried[earlier] != tried[trial]
-                cost = _cost(now, then, y, x, dy, dx) if fresh else least
+                cost = _cost(now, then, y, x, dy, dx, stride) if fresh else least
                 if cost < least:
                     least, best = cost, (dy, dx)
             out[j, i, 0], out[j, i, 1] = best
 
 
 @kernel
-def refine(now: Sheet, then: Sheet, cap: int, field: Field, top: int, bottom: int) -> None:
+def refine(
+    now: Sheet, then: Sheet, cap: int, step: int, field: Field, top: int, bottom: int
+) -> None:
     """Add the fraction, by one Lucas-Kanade step over the samples that differ by under `cap`."""
     for j in range(top, bottom):
         for i in range(field.shape[1]):
@@ -110,7 +117,7 @@ def refine(now: Sheet, then: Sheet, cap: int, field: Field, top: int, bottom: in
             from_y = within_margin(y + int(field[j, i, 0]), then.shape[0])
             from_x = within_margin(x + int(field[j, i, 1]), then.shape[1])
             yy = xx = yx = ye = xe = like(convert(load_half(row(now, y), x), np.float32), 0)
-            for k in range(0, BLOCK, REFSTEP):
+            for k in range(0, BLOCK, step):
                 line = row(then, from_y + k)
                 above, below = row(then, from_y + k - 1), row(then, from_y + k + 1)
                 apart = load_half(row(now, y + k), x) - load_half(line, from_x)

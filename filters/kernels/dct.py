@@ -25,9 +25,9 @@ _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (
 )
 
 
-def dealt(name: str, sheet: Sheet, work: Workspace, bands: Bands) -> Sheet:
+def dealt(sheet: Sheet, work: Workspace, bands: Bands) -> Sheet:
     width = BLOCK_ROW * math.ceil((sheet.shape[1] + 2 * SIDE) / BLOCK_ROW)
-    out = work.sheet(f"dealt {name}", (len(sheet), width))
+    out = work.take((len(sheet), width))
     bands.run(_deal, len(sheet), sheet, out)
     return out
 

@@ -33,8 +33,8 @@ class Model(NamedTuple):
         beside, above, diagonal, far: The misses of those neighbours.
         slope: The prediction's gradient.
         change: The gap between the prediction and the guide.
-        floor: The least scale.
-        odds: The odds of an impulse of one particular value.
+        floor: The least scale, in quarters of a sheet unit.
+        odds: The odds of an impulse of one particular value, in the same quarters.
         midtones: The share of those odds that is left away from black and white.
     """
 
@@ -44,7 +44,7 @@ class Model(NamedTuple):
     far: int
     slope: int
     change: int
-    floor: float
+    floor: int
     odds: float
     midtones: float
 
@@ -85,7 +85,7 @@ def _scale(missed: Rows5, predicted: Rows3, guide: Row, x: int, model: Model) ->
     quarters += scaled((load(up, x) + load(down, x)) << 2, model.above)
     quarters += scaled(diagonal << 2, model.diagonal) + scaled(far << 2, model.far)
     quarters += scaled(slope << 2, model.slope) + scaled(change << 2, model.change)
-    return convert(quarters, np.float32) * 0.25 + model.floor
+    return convert(quarters + model.floor, np.float32)
 
 
 @helper
@@ -129,7 +129,7 @@ def reweigh(
         samples, lent, result = row(noisy, y), row(guide, y), row(out, y)
         for x in range(0, width, LANES):
             value, prediction = load(samples, x), load(predicted[1], x)
-            miss = convert(value - prediction, np.float32)
+            miss = convert((value - prediction) << 2, np.float32)
             clean = _chance_clean(value, miss, _scale(misses, predicted, lent, x, model), model)
             share = convert(clean * ONE, np.int16)
             store(result, x, prediction + scaled(value - prediction, share))

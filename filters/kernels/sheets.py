@@ -4,6 +4,10 @@ A sheet is an int16 view into a larger array. Its margins let a kernel read and 
 vectors past a row's end. Whoever writes a row mirrors its ends, so stencils need no border case.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,28 +32,56 @@ def stride_for(width: int) -> int:
     return ((width + MARGIN) // LANES + 4 | 1) * LANES
 
 
-def new_sheet(height: int, width: int) -> Sheet:
-    stride = stride_for(width)
-    size = (height + 2 * MARGIN) * stride
-    memory = np.zeros(size + LANES, np.int16)
-    start = -memory.ctypes.data % _CACHE_LINE // memory.itemsize
-    whole = memory[start : start + size].reshape(-1, stride)
-    return whole[MARGIN : MARGIN + height, MARGIN : MARGIN + width]
+def half_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    return (shape[0] + 1) // 2, (shape[1] + 1) // 2
+
+
+class _Slot:
+    """Memory for one sheet at a time, of any shape."""
+
+    def __init__(self) -> None:
+        self._memory = np.zeros(0, np.int16)
+        self._views: dict[tuple[int, ...], Sheet] = {}
+
+    def view(self, shape: tuple[int, ...]) -> Sheet:
+        if shape not in self._views:
+            (height, width), stride = shape, stride_for(shape[1])
+            size = (height + 2 * MARGIN) * stride
+            if self._memory.size < size + LANES:
+                self._memory, self._views = np.zeros(size + LANES, np.int16), {}
+            start = -self._memory.ctypes.data % _CACHE_LINE // self._memory.itemsize
+            whole = self._memory[start : start + size].reshape(-1, stride)
+            self._views[shape] = whole[MARGIN : MARGIN + height, MARGIN : MARGIN + width]
+        return self._views[shape]
 
 
 class Workspace:
-    """Keeps sheets by name from frame to frame, so that none is allocated twice."""
+    """Lends sheets, whose contents are at first undefined.
+
+    They are lent from a stack, so that each step writes where the one before has just been
+    reading: memory that is still in the cache. After the first frames nothing is allocated.
+    """
 
     def __init__(self) -> None:
-        self._sheets: dict[tuple[object, ...], Sheet] = {}
+        self._slots: defaultdict[object, _Slot] = defaultdict(_Slot)
+        self._depth = 0
 
-    def sheet(self, name: str, shape: tuple[int, ...]) -> Sheet:
-        if (name, shape) not in self._sheets:
-            self._sheets[name, shape] = new_sheet(*shape)
-        return self._sheets[name, shape]
+    def take(self, shape: tuple[int, ...]) -> Sheet:
+        """A sheet that lasts until the enclosing `scope` ends."""
+        self._depth += 1
+        return self._slots[self._depth].view(shape)
 
-    def half_sheet(self, name: str, shape: tuple[int, ...]) -> Sheet:
-        return self.sheet(name, ((shape[0] + 1) // 2, (shape[1] + 1) // 2))
+    def keep(self, name: str, shape: tuple[int, ...]) -> Sheet:
+        """A sheet that lasts until the name is used again. It holds zeros until it is written."""
+        return self._slots[name].view(shape)
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        depth = self._depth
+        try:
+            yield
+        finally:
+            self._depth = depth
 
 
 @helper

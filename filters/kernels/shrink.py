@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .dct import BLOCK_ROW, GREY, SIDE, add_inverse, place, transform
+from .dct import BLOCK_ROW, SIDE, add_inverse, transform
 from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .rings import line, new_rings
-from .sheets import Sheet, near
+from .sheets import Sheet
 from .simd import (
     ONE,
     Row,
@@ -30,18 +30,14 @@ from .simd import (
 )
 
 _COEFFICIENTS = SIDE * SIDE
-_LARGEST = 500  # of one sample's or coefficient's say, so that a block's sum fits int16
 _WIDEST = 8000.0  # of a ramp: wider ones would rise by too few whole steps
 
 
 class Shrinkage(NamedTuple):
-    """How to smooth. Sizes other than `sigma` and `most_ringing` are in units of a block's noise.
+    """How to smooth. Sizes are in units of `sigma`.
 
     Attributes:
-        sigma: The noise in a block that held no impulse.
-        ringing: What each unit of the block's mean removed impulse adds to that.
-        most_ringing: The limit of that addition, and of the next.
-        texture: What each unit of its mean coefficient adds, as codecs quantise detail coarsely.
+        sigma: The noise's standard deviation.
         threshold: The size from which a coefficient is kept whole.
         depth: How much of the very smallest coefficients fades.
         pull: The largest step toward the guide; 0 if there is none.
@@ -52,9 +48,6 @@ class Shrinkage(NamedTuple):
     """
 
     sigma: float
-    ringing: float
-    most_ringing: float
-    texture: float
     threshold: float
     depth: float
     pull: float
@@ -65,7 +58,7 @@ class Shrinkage(NamedTuple):
 
 
 def plain_threshold(threshold: float) -> Shrinkage:
-    return Shrinkage(threshold, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0)
+    return Shrinkage(threshold, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0)
 
 
 @functools.cache
@@ -85,43 +78,21 @@ def _ramp(width: Vector, height: Vector) -> tuple[Vector, Vector]:
 
 
 @helper
-def _block_noise(removed: Sheet, y: int, block: int, shift: int, how: Shrinkage) -> Vector:
-    sums = like(load(row(removed, 0), 0), 0)
-    for i in range(SIDE if how.ringing else 0):
-        amounts = near(removed, y + i)
-        for j in range(SIDE):
-            sums += min(load(amounts, place(removed, block, shift + j)) + GREY, _LARGEST)
-    ringing = convert(sums, np.float32) * (how.ringing / _COEFFICIENTS)
-    return min(ringing, how.most_ringing) + how.sigma
-
-
-@helper
-def _mean_detail(own: Row) -> Vector:
-    sums = like(load(own, 0), 0)
-    for x in range(LANES, _COEFFICIENTS * LANES, LANES):
-        sums += min(abs(load(own, x)), _LARGEST)
-    return convert(sums, np.float32) / _COEFFICIENTS
-
-
-@helper
-def _block_pull(own: Row, lent: Row, noise: Vector, how: Shrinkage) -> Vector:
+def _block_pull(own: Row, lent: Row, how: Shrinkage) -> Vector:
     sums = like(load(own, 0), 0)
     for x in range(0, _COEFFICIENTS * LANES, LANES):
         sums = add_capped(sums, abs(subtract_capped(load(own, x), load(lent, x)) >> 1))
-    apart = convert(sums, np.float32) / (noise * (_COEFFICIENTS / 2))
+    apart = convert(sums, np.float32) / (how.sigma * _COEFFICIENTS / 2)
     return how.pull / (apart * apart * apart * apart * how.motion + 1)
 
 
 @helper
-def _keep_only_noise(own: Row, lent: Row, noise: Vector, how: Shrinkage) -> None:
+def _keep_only_noise(own: Row, lent: Row, how: Shrinkage) -> None:
     """Replace each coefficient by the part of it that is noise."""
-    if how.texture:
-        noise += min(_mean_detail(own) * how.texture, how.most_ringing)
-    pull = _block_pull(own, lent, noise, how)
-    reach, pull_slope = _ramp(noise * how.reach, pull * ONE)
-    limit, keep_slope = _ramp(
-        noise * how.threshold * (1 - pull * how.relief), like(pull, how.depth * ONE)
-    )
+    pull = _block_pull(own, lent, how)
+    reach, pull_slope = _ramp(like(pull, how.sigma * how.reach), pull * ONE)
+    threshold = (1 - pull * how.relief) * (how.sigma * how.threshold)
+    limit, keep_slope = _ramp(threshold, like(pull, how.depth * ONE))
     vouching = round(how.vouching * ONE)
     for x in range(0, _COEFFICIENTS * LANES, LANES):
         value, other = load(own, x), load(lent, x)
@@ -137,7 +108,6 @@ def _keep_only_noise(own: Row, lent: Row, noise: Vector, how: Shrinkage) -> None
 def find_noise(
     dealt: Sheet,
     guide: Sheet,
-    removed: Sheet,
     shifts: NDArray[np.int64],
     how: Shrinkage,
     out: Sheet,
@@ -156,15 +126,8 @@ def find_noise(
                 for which in range(2 if how.pull else 1):
                     transform(guide if which else dealt, y, block, shift, line(blocks, 0, which))
                 own, lent = line(blocks, 0, 0), line(blocks, 0, 1 if how.pull else 0)
-                _keep_only_noise(own, lent, _block_noise(removed, y, block, shift, how), how)
+                _keep_only_noise(own, lent, how)
                 add_inverse(own, ONE // len(shifts), y, block, shift, out, top, bottom)
-
-
-@kernel
-def distance(one: Sheet, other: Sheet, out: Sheet, top: int, bottom: int) -> None:
-    for y in range(top, bottom):
-        for x in range(0, out.shape[1], LANES):
-            store(row(out, y), x, abs(load(row(one, y), x) - load(row(other, y), x)))
 
 
 @kernel

@@ -6,14 +6,12 @@ from ..kernels.borrow import seed_with_guide, weigh_guide
 from ..kernels.levels import lift_unflagged
 from ..kernels.pyramid import halve
 from ..kernels.relax import chebyshev_steps, relax, seed
-from ..kernels.sheets import Sheet
+from ..kernels.sheets import Sheet, half_shape
 from ..planes import Mask, Plane
 from ..stages import Context
 
 _ALONE = 5  # times as many sweeps with no guide, which then has no head start to give
-_MOST_SWEEPS = 40
-_COARSE_SWEEPS = 2
-_WORTH_SWEEPING = 0.1  # the share of holes below which a coarse level is good enough as seeded
+_MOST_SWEEPS = 60
 
 
 @dataclass
@@ -29,60 +27,57 @@ class Spline:
     def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
         if context.density == 1:
             return plane.copy()
-        return context.memory.lowered(self.surface(plane, mask, window, context), plane, mask)
-
-    def surface(self, plane: Plane, mask: Mask, window: int, context: Context) -> Sheet:
-        work, run, rows = context.memory.work, context.bands.run, len(plane)
-        known, start = work.sheet("known", plane.shape), work.sheet("start", plane.shape)
-        run(lift_unflagged, rows, plane, mask, context.memory.mapping, known)
-        own = known, _halved_and_filled("own", known, known, context.density, context)
-        guide = context.memory.guide(*own) if self.guided else None
-        if guide is None:
-            run(seed, rows, known, known, own[1], start)
-            return _relaxed("own", start, known, None, window * _ALONE, context.density, context)
-        lent = guide, _halved_and_filled("lent", guide, known, context.density, context)
-        shares, wanted = work.half_sheet("shares", plane.shape), work.sheet("wanted", plane.shape)
-        # With few samples left, their disagreement is mostly chance.
-        caution = 2 - 1.4 * context.density
-        run(weigh_guide, len(shares), own, lent, caution, shares)
-        run(seed_with_guide, rows, own, lent, shares, start, wanted)
-        return _relaxed("own", start, known, wanted, (window + 3) // 2, context.density, context)
+        return context.memory.lowered(
+            fit_spline(plane, mask, window, context, self.guided)[0], plane, mask
+        )
 
 
-def _halved_and_filled(
-    name: str, values: Sheet, holes: Sheet, density: float, context: Context
-) -> Sheet:
+def fit_spline(
+    plane: Plane, mask: Mask, window: int, context: Context, guided: bool = True
+) -> tuple[Sheet, Sheet]:
+    """The filled sheet, and the one with holes that it was made from."""
+    memory, run, rows = context.memory, context.bands.run, len(plane)
+    known = memory.work.take(plane.shape)
+    run(lift_unflagged, rows, plane, mask, memory.mapping, known)
+    own = known, _halved_and_filled(known, known, context)
+    guide = memory.guide(*own, context.density) if guided else None
+    start, out = memory.work.take(plane.shape), memory.work.take(plane.shape)
+    if guide is None:
+        run(seed, rows, known, known, own[1], start)
+        _relax(start, known, None, window * _ALONE, context, out)
+        return out, known
+    lent = guide, _halved_and_filled(guide, known, context)
+    shares, wanted = memory.work.take(own[1].shape), memory.work.take(plane.shape)
+    caution = 2 - 1.4 * context.density  # with few samples left, disagreement is mostly chance
+    run(weigh_guide, len(shares), own, lent, caution, shares)
+    run(seed_with_guide, rows, own, lent, shares, start, wanted)
+    _relax(start, known, wanted, (window + 3) // 2, context, out)
+    return out, known
+
+
+def _halved_and_filled(values: Sheet, holes: Sheet, context: Context) -> Sheet:
     """`values` at half size, seen only between `holes`, and filled from still smaller copies."""
     work, run = context.memory.work, context.bands.run
-    half = work.half_sheet(name, values.shape)
-    if not any(run(halve, len(half), values, holes, half)) or half.size == 1:
-        return half
-    density **= 4
-    below = _halved_and_filled(name, half, half, density, context)
-    start = work.sheet(f"{name} start", half.shape)
-    run(seed, len(half), half, half, below, start)
-    if density < _WORTH_SWEEPING:
-        return start
-    return _relaxed(name, start, half, None, _COARSE_SWEEPS, density, context)
+    half = work.take(half_shape(values.shape))
+    if any(run(halve, len(half), values, holes, half)) and half.size > 1:
+        with work.scope():
+            run(seed, len(half), half, half, _halved_and_filled(half, half, context), half)
+    return half
 
 
-def _relaxed(
-    name: str,
+def _relax(
     start: Sheet,
     holes: Sheet,
     wanted: Sheet | None,
     sweeps: int,
-    density: float,
     context: Context,
-) -> Sheet:
-    work = context.memory.work
+    out: Sheet,
+) -> None:
     if wanted is None:
-        wanted = work.sheet("zero", (2, start.shape[1]))
+        wanted = context.memory.work.keep("zero", (2, start.shape[1]))
     sweeps = min(sweeps, _MOST_SWEEPS)
     # The wider the gaps, the softer the slowest error; more sweeps can afford to chase it.
-    softest = max(0.02, round((1 - density) ** 1.2 * min(1.1, 8 / sweeps), 2))
-    out = work.sheet(f"{name} relaxed", start.shape)
+    softest = max(0.02, round((1 - context.density) ** 1.2 * min(1.1, 8 / sweeps), 2))
     context.bands.run(
         relax, len(start), start, holes, wanted, chebyshev_steps(sweeps, softest), out
     )
-    return out

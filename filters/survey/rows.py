@@ -22,7 +22,7 @@ _QUIET_TILES = 0.2  # the quantile of tiles that shows noise rather than texture
 def gather_rows(plane: Plane, step: int, mapping: Mapping, work: Workspace) -> Sheet:
     """Every `step`th row, each with the two above and the two below it."""
     count = len(range(step // 2, len(plane), step))
-    rows = work.sheet("rows", (count * WINDOW, plane.shape[1]))
+    rows = work.keep("survey", (count * WINDOW, plane.shape[1]))
     _gather(plane, step, mapping, rows)
     return rows
 

@@ -35,8 +35,8 @@ _TWIST_TO_SIGMA = 0.6
 class Surveyor:
     """Profiles the successive frames of one plane."""
 
-    def __init__(self) -> None:
-        self._work = Workspace()
+    def __init__(self, work: Workspace) -> None:
+        self._work = work
         self._evidence = Evidence()
         self._traits: frozenset[str] = frozenset()
 
