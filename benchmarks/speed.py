@@ -50,7 +50,7 @@ def steady_ms(jobs, count, repeats=REPEATS):
 
 def cleaning(preset, frames, threads=1):
     denoiser = Denoiser(preset, threads=threads)
-    return lambda number: denoiser.process(frames[number], YUV, frames[number + 1 :]).changed
+    return lambda number: denoiser.process(frames[number], YUV, frames[number + 1 :])
 
 
 def unit(frames):

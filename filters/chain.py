@@ -4,7 +4,7 @@ import copy
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -57,7 +57,15 @@ class Chain:
                     plane, context.peak, self.windowed and plane.itemsize > 1, context.luma
                 )
         self.memory.begin_frame(plane, mapping, context.bands)
-        context = replace(context, profile=outcome.profile, memory=self.memory)
+        context = Context(
+            context.peak,
+            context.bands,
+            context.strength,
+            outcome.profile,
+            context.luma,
+            0.0,
+            self.memory,
+        )
         for number, step in enumerate(self._passes, 1):
             if context.strength and not (
                 step.when and outcome.profile.traits.isdisjoint(step.when)
@@ -77,7 +85,7 @@ class Chain:
         scope = self.memory.work.scope
         with timed(stage_ms, f"{number} detect {type(step.detector).__name__}"), scope():
             mask = _checked(step.detector, step.detector.detect(plane, context), plane, np.uint8)
-            context.density = flagged_share(mask, context.bands)
+            context.density = flagged_share(mask)
         window = step.window.size(context.density)
         if not outcome.masks:
             outcome.window = window

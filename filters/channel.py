@@ -1,7 +1,6 @@
 """One lattice of one plane through time: the user's controls around a preset's passes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -87,7 +86,7 @@ class Channel:
     ) -> Outcome:
         original = self._lattice(planes[self.index])
         given = plane = self._scale.to_integers(original)
-        context = replace(context, peak=self._scale.peak)
+        context.peak = self._scale.peak
         defects = self._known_defects(original)
         if defects is not None:
             with timed(stage_ms, "defects"):

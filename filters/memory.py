@@ -12,8 +12,8 @@ from .kernels.bands import Bands
 from .kernels.blocks import BLOCK, Field, extend
 from .kernels.guides import add_detail, add_difference, merge_guides
 from .kernels.levels import Mapping, full_range, lift, lower_flagged
-from .kernels.pyramid import halve
-from .kernels.sheets import Sheet, Workspace, half_shape
+from .kernels.pyramid import halved
+from .kernels.sheets import Sheet, Workspace
 from .kernels.warp import warp
 from .motion import estimate_motion, is_cut, pyramid, rescaled
 from .planes import Mask, Plane
@@ -75,9 +75,7 @@ class Memory:
         return out
 
     def halved(self, sheet: Sheet) -> Sheet:
-        half = self.work.take(half_shape(sheet.shape))
-        self._bands.run(halve, len(half), sheet, sheet, half)
-        return half
+        return halved(sheet, sheet, self.work, self._bands)[0]
 
     def guide(self, now: Sheet, rough: Sheet | None = None, holes: float = 0) -> Sheet | None:
         """The guide for this frame, made once.
@@ -112,7 +110,7 @@ class Memory:
                     levels, pyramid(then, self.work, self._bands), holes, self._bands
                 )
             moved = self.work.keep(name + self.owner, now.shape)
-            self._bands.run(warp, len(field), then, field, moved, min_rows=8)
+            self._bands.run(warp, len(field), then, field, moved, min_rows=2)
             if not is_cut(rough, moved):
                 found.fields[name], found.moved[name] = field, moved
         guides = self._with_sibling(found.moved.get("past"), rough), found.moved.get("future")

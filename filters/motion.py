@@ -6,9 +6,10 @@ import numpy as np
 
 from .kernels.bands import Bands
 from .kernels.blocks import BLOCK, Field, extend, match, refine
+from .kernels.jit import kernel
 from .kernels.levels import LEVEL
-from .kernels.pyramid import halve
-from .kernels.sheets import Sheet, Workspace, half_shape
+from .kernels.pyramid import halved
+from .kernels.sheets import Sheet, Workspace
 
 _COARSE_WALK = 4
 _FEW_LEFT = 0.7  # the share of holes from which a block has no rows to spare
@@ -21,9 +22,7 @@ def pyramid(sheet: Sheet, work: Workspace, bands: Bands) -> list[Sheet]:
     """A sheet with no holes, and its ever smaller halves down to the size of a block."""
     levels = [sheet]
     while min(levels[-1].shape) >= 2 * BLOCK:
-        smaller = work.take(half_shape(levels[-1].shape))
-        bands.run(halve, len(smaller), levels[-1], levels[-1], smaller)
-        levels.append(smaller)
+        levels.append(halved(levels[-1], levels[-1], work, bands)[0])
     return levels
 
 
@@ -37,25 +36,33 @@ def estimate_motion(now: list[Sheet], then: list[Sheet], holes: float, bands: Ba
         coarser, field = field, np.empty((rows, columns, 2), np.float32)
         effort = (_COARSE_WALK, 2) if level else finest
         extend(then[level])
-        bands.run(match, rows, now[level], then[level], coarser, *effort, field, min_rows=8)
+        bands.run(match, rows, now[level], then[level], coarser, *effort, field, min_rows=2)
     usable = _ANY if holes else _IMPULSE
-    bands.run(refine, len(field), now[0], then[0], usable, finest[1], field, min_rows=8)
+    bands.run(refine, len(field), now[0], then[0], usable, finest[1], field, min_rows=2)
     return field
 
 
+@kernel
 def rescaled(field: Field, source: tuple[int, ...], target: tuple[int, ...]) -> Field:
     """The motion of a plane of shape `source`, for a subsampled one of shape `target`."""
-    down, across = (round(a / b) for a, b in zip(source, target, strict=True))
-    rows, columns = (math.ceil(size / BLOCK) for size in target)
-    j = np.minimum(np.arange(rows) * down, field.shape[0] - 1)
-    i = np.minimum(np.arange(columns) * across, field.shape[1] - 1)
-    return field.take(j, 0).take(i, 1) / np.array([down, across], np.float32)
+    down, across = round(source[0] / target[0]), round(source[1] / target[1])
+    out = np.empty((math.ceil(target[0] / BLOCK), math.ceil(target[1] / BLOCK), 2), np.float32)
+    for j in range(out.shape[0]):
+        for i in range(out.shape[1]):
+            y, x = min(j * down, field.shape[0] - 1), min(i * across, field.shape[1] - 1)
+            out[j, i, 0], out[j, i, 1] = field[y, x, 0] / down, field[y, x, 1] / across
+    return out
 
 
+@kernel
 def is_cut(rough: Sheet, aligned: Sheet) -> bool:
-    """Whether even the aligned frame fails to explain the edges of `rough`, which is halved."""
-    down, across = (max(1, size // _CUT_SAMPLES) for size in rough.shape)
-    now = rough[::down, ::across].astype(np.int32)
-    apart = aligned[:: 2 * down, :: 2 * across] - now
-    contrast = np.abs(np.diff(now)).mean()
-    return bool(contrast > _CUT_CONTRAST and np.abs(np.diff(apart)).mean() > contrast)
+    """Whether the aligned frame adds more edges than it explains in `rough`, which is halved."""
+    down, across = max(1, len(rough) // _CUT_SAMPLES), max(1, rough.shape[1] // _CUT_SAMPLES)
+    contrast = unexplained = count = 0
+    for y in range(0, len(rough), down):
+        for x in range(across, rough.shape[1], across):
+            edge = rough[y, x] - rough[y, x - across]
+            contrast += abs(edge)
+            unexplained += abs(edge - aligned[2 * y, 2 * x] + aligned[2 * y, 2 * (x - across)])
+            count += 1
+    return unexplained > contrast > _CUT_CONTRAST * count

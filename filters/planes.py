@@ -50,6 +50,14 @@ def split_channels(image: NDArray[Any]) -> tuple[tuple[Plane, ...], Layout]:
 
 def normalised(plane: Plane) -> Plane:
     """The plane in the one memory layout that kernels are compiled for; a copy only if needed."""
+    if (
+        plane.dtype in SAMPLE_TYPES
+        and type(plane) is np.ndarray
+        and plane.flags.carray
+        and plane.ndim == 2
+        and plane.size
+    ):
+        return plane
     native = plane.dtype.newbyteorder("=")
     if native not in SAMPLE_TYPES:
         raise InputError(

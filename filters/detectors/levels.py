@@ -33,7 +33,9 @@ class Levels:
         if not profile.levels:
             return np.zeros(plane.shape, np.uint8)
         levels, mask = (profile.levels[0], profile.levels[-1]), np.empty(plane.shape, np.uint8)
-        counts = np.sum(context.bands.run(flag_levels, len(plane), plane, *levels, mask), axis=0)
+        by_row = np.empty((4, len(plane)), np.int64)
+        context.bands.run(flag_levels, len(plane), plane, *levels, mask, by_row)
+        counts = by_row.sum(axis=1)
         for count, runs in zip(counts[:2].tolist(), counts[2:].tolist(), strict=True):
             by_chance = _RUNS_PER_SAMPLE * count * (count / plane.size) ** 2
             if runs > by_chance + _SURPRISE * math.sqrt(by_chance) + 1:

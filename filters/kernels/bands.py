@@ -4,18 +4,22 @@ Numba's own `parallel=True` is avoided: its thread layers abort when two threads
 break forked children.
 """
 
-import itertools
 import os
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any
 
-from ..errors import InputError
+import numba
+import numpy as np
 
-T = TypeVar("T")
+from ..errors import DesaltError, InputError
+from . import team
 
-MIN_BAND_ROWS = 32  # below this, waking a thread costs more than it saves
+MIN_BAND_ROWS = 32  # below this, sharing costs more than it saves
 MAX_DEFAULT_THREADS = 8  # beyond this the kernels wait on memory
+
+_known: defaultdict[Any, team.Board] = defaultdict(lambda: np.empty((0, 2), np.int64))
 
 
 def usable_cores() -> int:
@@ -33,12 +37,35 @@ class Bands:
             raise InputError(f"threads must be at least 1, not {threads}")
         self.threads = threads or min(usable_cores(), MAX_DEFAULT_THREADS)
         self._pool = ThreadPoolExecutor(max(1, self.threads - 1), "desalt-band")
+        self._board = team.new_board()
 
     def run(
-        self, kernel: Callable[..., T], rows: int, *args: Any, min_rows: int = MIN_BAND_ROWS
-    ) -> list[T]:
-        """Call `kernel(*args, top, bottom)` on each band of `rows`, and return the results."""
-        count = max(1, min(self.threads, rows // min_rows))
-        first, *others = itertools.pairwise(rows * band // count for band in range(count + 1))
-        running = [self._pool.submit(kernel, *args, *band) for band in others]
-        return [kernel(*args, *first), *(future.result() for future in running)]
+        self, kernel: Callable[..., None], rows: int, *args: Any, min_rows: int = MIN_BAND_ROWS
+    ) -> None:
+        """Call `kernel(*args, top, bottom)` on each band of `rows`, and wait for them all.
+
+        The kernel is a Numba function that writes only to its own rows, and returns nothing.
+        """
+        count = min(self.threads, rows // min_rows)
+        if count <= 1 or not hasattr(kernel, "overloads"):
+            kernel(*args, 0, rows)
+            return
+        if self._board[team.HELPERS] < self.threads - 1:
+            for _ in range(team.enlist(self._board, self.threads - 1)):
+                self._pool.submit(team.help_out, self._board)
+        while (end := team.share(self._board, _known[kernel], rows, count, args)) != team.DONE:
+            if end == team.FAILED:
+                raise DesaltError(f"the kernel {kernel.__name__} failed; one thread will say why")
+            _learn(kernel, args)
+
+
+def _learn(kernel: Any, args: tuple[Any, ...]) -> None:
+    """Compile the kernel for these arguments, and note its address."""
+    kinds = tuple(map(numba.typeof, args))
+    signature = (*kinds, numba.int64, numba.int64)
+    kernel.compile(signature)
+    compiled = kernel.overloads[signature]
+    if compiled.signature.return_type != numba.none or compiled.objectmode:
+        raise DesaltError(f"the kernel {kernel.__name__} must be nopython, and return nothing")
+    address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    _known[kernel] = np.vstack([_known[kernel], (team.type_key(kinds), address)])

@@ -51,7 +51,8 @@ def clean_medians(
     if 0 < left <= MAX_STRAGGLER_SHARE * mask.size:
         positions = flagged_positions(pending)
         arguments = plane, mask, needs, first, positions, out, pending
-        left -= sum(bands.run(settle_stragglers, left, *arguments, min_rows=1024))
+        bands.run(settle_stragglers, left, *arguments, min_rows=1024)
+        left = int(np.count_nonzero(pending.reshape(-1)[positions]))
     if left and mask.min() == 0:
         settle_tiles(plane, mask, needs, first, out, pending, bands)
     return out, pending

@@ -6,12 +6,10 @@ import weakref
 import numpy as np
 
 from ..planes import FLAGGED, Mask, Plane
-from .bands import Bands
 from .jit import kernel
 from .lanes import LANES
 from .simd import bits, count_bits, load_some, row
 
-_WORTH_A_THREAD = 1024  # rows: counting is quicker than waking one for fewer
 _FULL_MASKS: weakref.WeakValueDictionary[int, Mask] = weakref.WeakValueDictionary()
 
 
@@ -23,10 +21,10 @@ def full_mask(shape: tuple[int, ...]) -> Mask:
     return mask
 
 
-def flagged_share(mask: Mask, bands: Bands) -> float:
+def flagged_share(mask: Mask) -> float:
     if _FULL_MASKS.get(id(mask)) is mask:
         return 1.0
-    return sum(bands.run(_count_flagged, len(mask), mask, min_rows=_WORTH_A_THREAD)) / mask.size
+    return _count_flagged(mask) / mask.size
 
 
 def count_changed(before: Plane, after: Plane) -> int:
@@ -38,8 +36,8 @@ def count_changed(before: Plane, after: Plane) -> int:
 
 
 @kernel
-def _count_flagged(mask: Mask, top: int, bottom: int) -> int:
-    flags, size, count = row(mask, top), (bottom - top) * mask.shape[1], 0
+def _count_flagged(mask: Mask) -> int:
+    flags, size, count = row(mask, 0), mask.size, 0
     for x in range(0, size, LANES):
         count += count_bits(bits(load_some(flags, x, size) != 0))
     return count

@@ -44,6 +44,6 @@ def _digest_of_imports(module: str) -> str:
                 pending.append(origin)
     digest = hashlib.sha256()
     for name in sorted(found - {module}):
-        if name.rpartition(".")[0] != _FILTERS:  # the top level holds no compiled helpers
+        if name.rpartition(".")[0] != _FILTERS:  # other files take no helpers from the top level
             digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
     return digest.hexdigest()[:8]

@@ -1,9 +1,13 @@
 """Halve a sheet, and read a halved one at full size."""
 
+import numpy as np
+from numpy.typing import NDArray
+
+from .bands import Bands
 from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .levels import HOLE
-from .sheets import Sheet, inside, mirror_ends, near
+from .sheets import Sheet, Workspace, half_shape, inside, mirror_ends, near
 from .simd import (
     ONE,
     Row,
@@ -21,6 +25,14 @@ from .simd import (
     store,
     where,
 )
+
+
+def halved(values: Sheet, holes: Sheet, work: Workspace, bands: Bands) -> tuple[Sheet, bool]:
+    """`values` at half size, seen only where `holes` has none; and whether any hole is left."""
+    out = work.take(half_shape(values.shape))
+    open_rows = np.empty(len(out), np.bool_)
+    bands.run(_halve, len(out), values, holes, out, open_rows)
+    return out, b"\1" in open_rows.tobytes()
 
 
 @helper
@@ -46,13 +58,15 @@ def _known_in_column(
 
 
 @kernel
-def halve(values: Sheet, holes: Sheet, out: Sheet, top: int, bottom: int) -> bool:
-    """Average each 2x2 of `values` where `holes` has none. True if any hole is left."""
-    width, open_lanes = out.shape[1], 0
+def _halve(
+    values: Sheet, holes: Sheet, out: Sheet, open_rows: NDArray[np.bool_], top: int, bottom: int
+) -> None:
+    """Average each 2x2 of `values` where `holes` has none. `open_rows` marks rows with a hole left."""
+    width = out.shape[1]
     for y in range(top, bottom):
         pair = row(values, 2 * y), near(values, 2 * y + 1)
         gaps = row(holes, 2 * y), near(holes, 2 * y + 1)
-        line = row(out, y)
+        line, open_lanes = row(out, y), 0
         for x in range(0, width, LANES):
             left, left_holes = _known_in_column(pair, gaps, 2 * x)
             right, right_holes = _known_in_column(pair, gaps, 2 * x + LANES)
@@ -62,7 +76,7 @@ def halve(values: Sheet, holes: Sheet, out: Sheet, top: int, bottom: int) -> boo
             store(line, x, where(count == 0, HOLE, scaled(pair_sums(left, right), share)))
             open_lanes |= bits(count == 0) & inside(x, width)
         mirror_ends(line, width)
-    return open_lanes != 0
+        open_rows[y] = open_lanes != 0
 
 
 @helper

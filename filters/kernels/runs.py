@@ -6,6 +6,7 @@ its own level. Chance rarely lends support from two directions at once.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..planes import FLAGGED, Mask, Plane
 from .jit import helper, kernel
@@ -33,41 +34,43 @@ _PROOF = 13 * NAT
 _DARK, _BRIGHT = -1, 1
 
 
+@helper
+def _runs(found: int, upright: int) -> int:
+    return int(count_bits(found & found >> 1 & found >> 2) + count_bits(found & upright))
+
+
 @kernel
 def flag_levels(
-    plane: Plane, dark: int, bright: int, mask: Mask, top: int, bottom: int
-) -> tuple[int, int, int, int]:
-    """Flag both levels. Count each, and the runs of three across or down that start at each."""
+    plane: Plane,
+    dark: int,
+    bright: int,
+    mask: Mask,
+    counts: NDArray[np.int64],
+    top: int,
+    bottom: int,
+) -> None:
+    """Flag both levels. For each row, count the samples at each, and their runs of three."""
     height, width = plane.shape
-    darks = brights = dark_runs = bright_runs = 0
     for y in range(top, bottom):
         own, flags = row(plane, y), row(mask, y)
+        below, last = row(plane, min(y + 1, height - 1)), row(plane, min(y + 2, height - 1))
+        darks = brights = dark_runs = bright_runs = 0
         for x in range(0, width, LANES):
             value, real = load_some(own, x, width), inside(x, width)
-            store_some(
-                flags,
-                x,
-                width,
-                where(
-                    (value == dark) | (value == bright), like(convert(value, np.uint8), FLAGGED), 0
-                ),
-            )
+            flagged = (value == dark) | (value == bright)
+            store_some(flags, x, width, where(flagged, like(convert(value, np.uint8), FLAGGED), 0))
             is_dark, is_bright = bits(value == dark) & real, bits(value == bright) & real
+            alike = (value == load_some(below, x, width)) & (value == load_some(last, x, width))
+            upright = bits(alike) if y + 2 < height else 0
             darks, brights = darks + count_bits(is_dark), brights + count_bits(is_bright)
-            runs = (
-                is_dark & is_dark >> 1 & is_dark >> 2 | is_bright & is_bright >> 1 & is_bright >> 2
-            )
-            if y + 2 < height:
-                below, last = (
-                    load_some(row(plane, y + 1), x, width),
-                    load_some(row(plane, y + 2), x, width),
-                )
-                upright = bits((value == below) & (value == last))
-                dark_runs += count_bits(upright & is_dark)
-                bright_runs += count_bits(upright & is_bright)
-            dark_runs += count_bits(runs & is_dark)
-            bright_runs += count_bits(runs & is_bright)
-    return darks, brights, dark_runs, bright_runs
+            dark_runs += _runs(is_dark, upright)
+            bright_runs += _runs(is_bright, upright)
+        counts[0, y], counts[1, y], counts[2, y], counts[3, y] = (
+            darks,
+            brights,
+            dark_runs,
+            bright_runs,
+        )
 
 
 @kernel

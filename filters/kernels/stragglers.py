@@ -57,12 +57,12 @@ def settle_stragglers(
     pending: Mask,
     start: int,
     stop: int,
-) -> int:
-    """Repair `positions[start:stop]`, clear them in `pending`, and return how many it could."""
+) -> None:
+    """Repair those of `positions[start:stop]` that it can, and clear them in `pending`."""
     width, top_value = plane.shape[1], np.iinfo(plane.dtype).max
     table = np.full(((2 * MAX_RADIUS + 1) ** 2 + 1, BATCH), top_value, plane.dtype)
     places, counts = table.reshape(-1), np.empty(BATCH, np.int64)
-    repaired, waiting, settled = out.reshape(-1), pending.reshape(-1), 0
+    repaired, waiting = out.reshape(-1), pending.reshape(-1)
     for offset in range(start, stop, BATCH):
         batch, depth = positions[offset : min(offset + BATCH, stop)], 0
         for slot in range(batch.size):
@@ -81,6 +81,4 @@ def settle_stragglers(
                 lower, upper = table[(clean - 1) // 2, slot], table[clean // 2, slot]
                 repaired[batch[slot]] = (signed(lower) + signed(upper) + 1) // 2
                 waiting[batch[slot]] = 0
-                settled += 1
         table[:depth] = top_value
-    return settled

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from ..kernels.borrow import seed_with_guide, weigh_guide
 from ..kernels.levels import lift_unflagged
-from ..kernels.pyramid import halve
+from ..kernels.pyramid import halved
 from ..kernels.relax import chebyshev_steps, relax, seed
-from ..kernels.sheets import Sheet, half_shape
+from ..kernels.sheets import Sheet
 from ..planes import Mask, Plane
 from ..stages import Context
 
@@ -58,8 +58,8 @@ def fit_spline(
 def _halved_and_filled(values: Sheet, holes: Sheet, context: Context) -> Sheet:
     """`values` at half size, seen only between `holes`, and filled from still smaller copies."""
     work, run = context.memory.work, context.bands.run
-    half = work.take(half_shape(values.shape))
-    if any(run(halve, len(half), values, holes, half)) and half.size > 1:
+    half, holed = halved(values, holes, work, context.bands)
+    if holed and half.size > 1:
         with work.scope():
             run(seed, len(half), half, half, _halved_and_filled(half, half, context), half)
     return half

@@ -3,9 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..kernels.jit import kernel
 from ..kernels.lanes import LANES
 from ..kernels.sheets import Sheet
+from ..kernels.simd import count_bits
 from . import census
 from .census import HITS, PLACES, Counts
 from .rows import WINDOW
@@ -13,6 +16,14 @@ from .rows import WINDOW
 _MEMORY = 0.8  # the weight of earlier counts
 _FEWEST_HITS = 6
 _DRIFT = 0.4  # a count may change by this share, beyond chance, and still be steady
+
+
+@kernel
+def _count_repeats(lone: NDArray[np.int64], before: NDArray[np.int64]) -> tuple[int, int]:
+    found = again = 0
+    for y, x in np.ndindex(lone.shape):
+        found, again = found + count_bits(lone[y, x]), again + count_bits(lone[y, x] & before[y, x])
+    return found, again
 
 
 class Evidence:
@@ -31,8 +42,7 @@ class Evidence:
         census.count_outliers(rows, calm, levels, counts, lone)
         if self._is_steady(counts):
             counts += self._counts * _MEMORY
-            again = [np.bitwise_count(found).sum() for found in (lone, lone & self._lone)]
-            self._repeats = self._repeats * _MEMORY + again
+            self._repeats = self._repeats * _MEMORY + _count_repeats(lone, self._lone)
         else:
             self._repeats = np.zeros(2)
         self._counts, self._table, self._lone = counts, counts.tolist(), lone

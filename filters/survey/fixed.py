@@ -74,9 +74,7 @@ def find_levels(plane: Plane, peak: int, step: int) -> dict[int, float]:
     _count_lone(plane, step, gap, counts)
     dark, bright = (_sharp_peak(side, round(_NEARBY * scale)) for side in counts)
     # A flat picture seen through dense salt looks like a level too, but not like an extreme one.
-    dark = dark if dark is not None and dark < peak / 4 else None
-    bright = bright if bright is not None and bright > peak / 2 else None
-    seen = [level for level in (dark, bright) if level is not None]
+    seen = [dark] * (0 <= dark < peak / 4) + [bright] * (bright > peak / 2)
     if not seen:
         return {}
     # Pepper is hard to see in a dark picture, as salt is in a bright one.
@@ -94,10 +92,15 @@ def find_levels(plane: Plane, peak: int, step: int) -> dict[int, float]:
     }
 
 
-def _sharp_peak(counts: NDArray[np.int32], nearby: int) -> int | None:
-    level = int(counts.argmax())
-    around = counts[max(0, level - nearby) : level + nearby + 1].sum()
-    return level if counts[level] >= max(_FEWEST, _EXACT * around) else None
+@kernel
+def _sharp_peak(counts: NDArray[np.int32], nearby: int) -> int:
+    """The commonest value, if it is far commoner than those near it; or else -1."""
+    level, around = 0, 0
+    for value in range(len(counts)):
+        level = value if counts[value] > counts[level] else level
+    for value in range(max(0, level - nearby), min(len(counts), level + nearby + 1)):
+        around += counts[value]
+    return level if counts[level] >= max(_FEWEST, _EXACT * around) else -1
 
 
 def _density(counts: NDArray[np.int64]) -> float:

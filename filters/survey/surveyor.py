@@ -13,7 +13,7 @@ from .fixed import find_levels
 from .rows import fine_noise, gather_rows
 from .window import choose_mapping
 
-_FEWEST_SAMPLES, _MOST_SAMPLES, _SAMPLE_SHARE = 32_000, 96_000, 24
+_FEWEST_SAMPLES, _MOST_SAMPLES, _SAMPLE_SHARE = 28_000, 80_000, 28
 _HOLD = 0.6  # a trait that the last frame had needs only this much of its usual evidence
 _LEAST_CALM = 12 * LEVEL
 _MASKING = 0.35  # beyond this density of fixed impulses, others cannot be measured
