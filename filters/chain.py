@@ -2,8 +2,6 @@
 
 import copy
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,7 +14,7 @@ from .kernels.sheets import Workspace
 from .memory import Memory
 from .planes import FLAGGED, Mask, Plane, normalised
 from .presets import Pass, Preset
-from .profile import NoiseProfile
+from .profile import NO_NOISE, NoiseProfile
 from .stages import Context
 from .survey.surveyor import Surveyor
 
@@ -24,16 +22,27 @@ from .survey.surveyor import Surveyor
 @dataclass
 class Outcome:
     plane: Plane
-    profile: NoiseProfile = field(default_factory=NoiseProfile)
+    profile: NoiseProfile = NO_NOISE
     masks: list[Mask] = field(default_factory=list)
     window: int = 0
 
 
-@contextmanager
-def timed(stage_ms: dict[str, float], stage: str) -> Iterator[None]:
-    start = time.perf_counter()
-    yield
-    stage_ms[stage] = stage_ms.get(stage, 0) + (time.perf_counter() - start) * 1000
+class Stopwatch:
+    """Shares a frame's time out between its stages."""
+
+    def __init__(self) -> None:
+        self.stage_ms: dict[str, float] = {}
+        self._start = self._last = time.perf_counter()
+
+    def lap(self, stage: str | None) -> None:
+        """The time since the last lap was this stage's, or no stage's."""
+        before, self._last = self._last, time.perf_counter()
+        if stage:
+            self.stage_ms[stage] = self.stage_ms.get(stage, 0) + (self._last - before) * 1000
+
+    @property
+    def ms(self) -> float:
+        return (time.perf_counter() - self._start) * 1000
 
 
 class Chain:
@@ -48,44 +57,31 @@ class Chain:
     def measures(self) -> bool:
         return self._surveyor is not None
 
-    def run(self, plane: Plane, context: Context, stage_ms: dict[str, float]) -> Outcome:
+    def run(self, plane: Plane, context: Context, watch: Stopwatch) -> Outcome:
         """Clean a frame. The caller sets `memory.previous` to what it makes of the result."""
         outcome, mapping = Outcome(plane), full_range(context.peak)
+        watch.lap(None)
         if self._surveyor:
-            with timed(stage_ms, "profile"):
-                outcome.profile, mapping = self._surveyor.measure(
-                    plane, context.peak, self.windowed and plane.itemsize > 1, context.luma
-                )
-        self.memory.begin_frame(plane, mapping, context.bands)
-        context = Context(
-            context.peak,
-            context.bands,
-            context.strength,
-            outcome.profile,
-            context.luma,
-            0.0,
-            self.memory,
-        )
-        for number, step in enumerate(self._passes, 1):
-            if context.strength and not (
-                step.when and outcome.profile.traits.isdisjoint(step.when)
-            ):
-                self._run_pass(number, step, outcome, context, stage_ms)
+            windowed = self.windowed and plane.itemsize > 1
+            outcome.profile, mapping = self._surveyor.measure(
+                plane, context.peak, windowed, context.luma
+            )
+            watch.lap("profile")
+        self.memory.begin_frame(mapping, context.bands)
+        context.profile, context.memory = outcome.profile, self.memory
+        for number, step in enumerate(self._passes if context.strength else (), 1):
+            if not step.when or outcome.profile.traits.intersection(step.when):
+                self._run_pass(number, step, outcome, context, watch)
         return outcome
 
     def _run_pass(
-        self,
-        number: int,
-        step: Pass,
-        outcome: Outcome,
-        context: Context,
-        stage_ms: dict[str, float],
+        self, number: int, step: Pass, outcome: Outcome, context: Context, watch: Stopwatch
     ) -> None:
         plane, self.memory.repaired = outcome.plane, None
-        scope = self.memory.work.scope
-        with timed(stage_ms, f"{number} detect {type(step.detector).__name__}"), scope():
+        with self.memory.work.scope():
             mask = _checked(step.detector, step.detector.detect(plane, context), plane, np.uint8)
-            context.density = flagged_share(mask)
+        context.density = flagged_share(mask)
+        watch.lap(f"{number} detect {type(step.detector).__name__}")
         window = step.window.size(context.density)
         if not outcome.masks:
             outcome.window = window
@@ -94,11 +90,12 @@ class Chain:
         outcome.masks.append(mask)
         if not context.density:
             return
-        with timed(stage_ms, f"{number} restore {type(step.restorer).__name__}"), scope():
+        with self.memory.work.scope():
             restored = step.restorer.restore(plane, mask, window, context)
-            outcome.plane = _checked(step.restorer, restored, plane, plane.dtype)
-            if step.blend:
-                context.bands.run(blend, len(plane), plane, outcome.plane, mask, outcome.plane)
+        outcome.plane = _checked(step.restorer, restored, plane, plane.dtype)
+        if step.blend:
+            context.bands.run(blend, len(plane), plane, outcome.plane, mask, outcome.plane)
+        watch.lap(f"{number} restore {type(step.restorer).__name__}")
 
 
 def _needs_profile(step: Pass) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .chain import Chain, Outcome, timed
+from .chain import Chain, Outcome, Stopwatch
 from .controls import Controls, Map, Part, fit_map
 from .kernels.mend import flagged_places, mend_at
 from .kernels.sheets import Workspace
@@ -82,27 +82,27 @@ class Channel:
         planes: Sequence[Plane],
         ahead: Sequence[Sequence[Plane]],
         context: Context,
-        stage_ms: dict[str, float],
+        watch: Stopwatch,
     ) -> Outcome:
         original = self._lattice(planes[self.index])
         given = plane = self._scale.to_integers(original)
         context.peak = self._scale.peak
         defects = self._known_defects(original)
         if defects is not None:
-            with timed(stage_ms, "defects"):
-                places = flagged_places(defects)
-                plane = mend_at(plane.copy(), places, context.scale)
-        self._find_helpers(planes, ahead, context, stage_ms)
+            places = flagged_places(defects)
+            plane = mend_at(plane.copy(), places, context.scale)
+            watch.lap("defects")
+        self._find_helpers(planes, ahead, context, watch)
 
-        outcome = self._chain.run(plane, context, stage_ms)
+        outcome = self._chain.run(plane, context, watch)
         cleaned = self._one_way(plane, outcome.plane)
         if self._points:
             cleaned = self._points.restore(plane, cleaned, outcome.profile, self.memory.unit)
         if defects is not None:
             outcome.masks.append(defects.view(np.uint8) * np.uint8(FLAGGED))
             if cleaned is not plane:  # their neighbours were noisy the first time
-                with timed(stage_ms, "defects"):
-                    cleaned = mend_at(cleaned.copy(), places, context.scale)
+                cleaned = mend_at(cleaned.copy(), places, context.scale)
+                watch.lap("defects")
         self.memory.previous = cleaned
 
         outcome.plane = self._scale.from_integers(original, given, cleaned)
@@ -119,19 +119,19 @@ class Channel:
         planes: Sequence[Plane],
         ahead: Sequence[Sequence[Plane]],
         context: Context,
-        stage_ms: dict[str, float],
+        watch: Stopwatch,
     ) -> None:
         """Roughly clean the later frames or the other channel that will guide this one."""
         if self._scout:
-            with timed(stage_ms, "look ahead"):
-                later = [self._scale.peek(self._lattice(frame[self.index])) for frame in ahead]
-                self.memory.following = self._scout.nearest(later, context)
+            later = [self._scale.peek(self._lattice(frame[self.index])) for frame in ahead]
+            self.memory.following = self._scout.nearest(later, context)
+            watch.lap("look ahead")
         if self.first_helper is not None and self._chain.measures:
             self.memory.sibling = None
             if self.memory.previous is None:
                 chain = Chain(self._preset, self._chain.windowed, self.memory.work)
                 other = self._scale.peek(self._lattice(planes[self.first_helper]))
-                chain.memory.previous = chain.run(other, context, stage_ms).plane
+                chain.memory.previous = chain.run(other, context, watch).plane
                 self.memory.sibling = chain.memory
 
     def _known_defects(self, plane: Plane) -> Map | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .chain import Chain
+from .chain import Chain, Stopwatch
 from .controls import Controls, Map, Part
 from .detectors.spikes import Spikes
 from .kernels.bands import Bands
@@ -38,7 +38,7 @@ class _Lattice:
         plane = self._scale.to_integers(given)
         context = Context(self._scale.peak, Bands(1), strength)
         around = median_filter(plane, 5, context.bands)
-        seen = (self._chain.run(plane, context, {}).masks[0] != 0) | ~np.isfinite(given)
+        seen = (self._chain.run(plane, context, Stopwatch()).masks[0] != 0) | ~np.isfinite(given)
         low, high = np.quantile(around[::4, ::4], [0.01, 0.99])
         if high - low < _DARK_SPAN * context.scale:
             # With no scene to confuse them with, clusters and faint pixels can be found too.

@@ -1,7 +1,6 @@
 """The array API."""
 
 import os
-import time
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .chain import Outcome
+from .chain import Outcome, Stopwatch
 from .channel import Channel, make_channels
 from .controls import Controls, Part, Polarity, as_map, checked_strength
 from .kernels.bands import Bands
@@ -19,6 +18,8 @@ from .result import Result
 from .stages import Context
 
 Pieces = list[tuple[Part, Outcome]]
+
+_GREY = Layout()
 
 
 class Denoiser:
@@ -95,15 +96,18 @@ class Denoiser:
         their memory. `ahead` holds the planes of later frames, of which `preset.lookahead`
         are used.
         """
-        start, layout = time.perf_counter(), layout or Layout()
+        watch, layout = Stopwatch(), layout or _GREY
         inputs = [normalised(plane) for plane in planes]
         self._prepare(inputs, layout)
         ahead = [f for f in ahead[: self.preset.lookahead] if _sizes(f) == _sizes(inputs)]
-        context = Context(bands=self._bands, strength=checked_strength(self.strength))
-        stage_ms: dict[str, float] = {}
+        context = Context(
+            bands=self._bands,
+            strength=checked_strength(self.strength),
+            memory=self._channels[0].memory,
+        )
         pieces: list[Pieces] = [[] for _ in inputs]
         for channel in self._channels:
-            outcome = channel.clean(inputs, ahead, context, stage_ms)
+            outcome = channel.clean(inputs, ahead, context, watch)
             pieces[channel.index].append((channel.part, outcome))
             if layout.color == "yuv" and channel is self._last_luma:
                 context.luma = outcome.profile
@@ -114,8 +118,8 @@ class Denoiser:
             cleaned,
             tuple(outcome.profile for outcome in noisiest),
             max(noisiest, key=_density).window,
-            (time.perf_counter() - start) * 1000,
-            stage_ms,
+            watch.ms,
+            watch.stage_ms,
             tuple(inputs),
             partial(_masks, [plane.shape for plane in inputs], pieces),
         )

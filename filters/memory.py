@@ -18,6 +18,8 @@ from .kernels.warp import warp
 from .motion import estimate_motion, is_cut, pyramid, rescaled
 from .planes import Mask, Plane
 
+_ONE_THREAD = Bands(1)
+
 
 @dataclasses.dataclass
 class _Alignment:
@@ -35,7 +37,6 @@ class Memory:
         work: Scratch sheets, which the planes of a frame use in turn.
         owner: A name for sheets that another plane must not overwrite.
         mapping: How this frame's planes are lifted into sheets.
-        given: This frame before any pass.
         previous: The last output.
         following: The next frame, roughly cleaned, where the preset looks ahead.
         leader: The memory of a plane that has already finished this frame, and whose motion
@@ -52,10 +53,10 @@ class Memory:
         self.leader: Memory | None = None
         self.sibling: Memory | None = None
         self.repaired: Plane | None = None
-        self.begin_frame(None, full_range(255), Bands(1))
+        self.begin_frame(full_range(255), _ONE_THREAD)
 
-    def begin_frame(self, given: Plane | None, mapping: Mapping, bands: Bands) -> None:
-        self.given, self.mapping, self._bands = given, mapping, bands
+    def begin_frame(self, mapping: Mapping, bands: Bands) -> None:
+        self.mapping, self._bands = mapping, bands
         self._alignment: _Alignment | None = None
 
     @property

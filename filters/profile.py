@@ -43,3 +43,6 @@ class NoiseProfile:
     @property
     def needs_smoothing(self) -> bool:
         return not self.traits.isdisjoint(("residue", "gaussian"))
+
+
+NO_NOISE = NoiseProfile()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .chain import Chain
+from .chain import Chain, Stopwatch
 from .kernels.sheets import Workspace
 from .planes import Plane
 from .presets import load_preset
@@ -19,5 +19,5 @@ class Scout:
         memory = self._chain.memory
         memory.previous = None
         for plane in reversed(later):
-            memory.previous = self._chain.run(plane, context, {}).plane
+            memory.previous = self._chain.run(plane, context, Stopwatch()).plane
         return memory.previous

@@ -11,7 +11,7 @@ from typing import Protocol
 from .kernels.bands import Bands
 from .memory import Memory
 from .planes import Mask, Plane
-from .profile import NoiseProfile
+from .profile import NO_NOISE, NoiseProfile
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Context:
     peak: int = 255
     bands: Bands = field(default_factory=lambda: Bands(1))
     strength: float = 1.0
-    profile: NoiseProfile = field(default_factory=NoiseProfile)
+    profile: NoiseProfile = NO_NOISE
     luma: NoiseProfile | None = None
     density: float = 0.0
     memory: Memory = field(default_factory=Memory)

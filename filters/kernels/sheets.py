@@ -5,8 +5,7 @@ vectors past a row's end. Whoever writes a row mirrors its ends, so stencils nee
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,6 +64,7 @@ class Workspace:
     def __init__(self) -> None:
         self._slots: defaultdict[object, _Slot] = defaultdict(_Slot)
         self._depth = 0
+        self._marks: list[int] = []
 
     def take(self, shape: tuple[int, ...]) -> Sheet:
         """A sheet that lasts until the enclosing `scope` ends."""
@@ -75,13 +75,15 @@ class Workspace:
         """A sheet that lasts until the name is used again. It holds zeros until it is written."""
         return self._slots[name].view(shape)
 
-    @contextmanager
-    def scope(self) -> Iterator[None]:
-        depth = self._depth
-        try:
-            yield
-        finally:
-            self._depth = depth
+    def scope(self) -> Self:
+        """For `with`: the sheets taken inside are given back at its end."""
+        return self
+
+    def __enter__(self) -> None:
+        self._marks.append(self._depth)
+
+    def __exit__(self, *exception: object) -> None:
+        self._depth = self._marks.pop()
 
 
 @helper

@@ -37,7 +37,7 @@ Body = Callable[..., Sequence[Vector]]
 
 SAMPLES, MASK = "samples", "mask"  # what an output holds
 REGISTER_BYTES = 64 if binding.get_host_cpu_features().get("avx512bw") else 32
-STRIP_ROWS = 32  # rows are padded a strip at a time, so that the copy stays in cache
+STRIP_ROWS = 4  # times the radius squared: rows are padded a strip at a time, to stay in cache
 
 
 class Patch:
@@ -120,13 +120,14 @@ def _sweep(
     bottom: int,
 ) -> None:
     width, lanes = plane.shape[1], REGISTER_BYTES // plane.itemsize
-    shape = (STRIP_ROWS + 2 * radius, width + 2 * radius + lanes)
+    strip = STRIP_ROWS * max(1, radius * radius)
+    shape = (strip + 2 * radius, width + 2 * radius + lanes)
     samples, flags = np.empty(shape, plane.dtype), np.empty(shape, plane.dtype)
-    for first in range(top, bottom, STRIP_ROWS):
+    for first in range(top, bottom, strip):
         _pad_samples(plane, first, radius, samples)
         if mask is not None:
             _pad_flags(mask, first, radius, flags)
-        for y in range(first, min(first + STRIP_ROWS, bottom), rows):
+        for y in range(first, min(first + strip, bottom), rows):
             for x in range(0, width, lanes):
                 _step(samples, flags, numbers, results, y - first + radius, y, x, bottom)
 
