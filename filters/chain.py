@@ -67,7 +67,7 @@ class Chain:
                 plane, context.peak, windowed, context.luma
             )
             watch.lap("profile")
-        self.memory.begin_frame(mapping, context.bands)
+        self.memory.begin_frame(plane, mapping, context.bands)
         context.profile, context.memory = outcome.profile, self.memory
         for number, step in enumerate(self._passes if context.strength else (), 1):
             if not step.when or outcome.profile.traits.intersection(step.when):
@@ -84,7 +84,7 @@ class Chain:
         watch.lap(f"{number} detect {type(step.detector).__name__}")
         window = step.window.size(context.density)
         if not outcome.masks:
-            outcome.window = window
+            outcome.window, self.memory.flagged = window, mask
             if not self._surveyor:
                 outcome.profile = NoiseProfile(density=context.density)
         outcome.masks.append(mask)

@@ -37,6 +37,9 @@ class Memory:
         work: Scratch sheets, which the planes of a frame use in turn.
         owner: A name for sheets that another plane must not overwrite.
         mapping: How this frame's planes are lifted into sheets.
+        given, flagged: This frame before any pass, and what the first pass to run flagged.
+        earlier: The frame before, as it was given.
+        blotches: What the `blotches` detector flagged in it, if anything.
         previous: The last output.
         following: The next frame, roughly cleaned, where the preset looks ahead.
         leader: The memory of a plane that has already finished this frame, and whose motion
@@ -53,10 +56,13 @@ class Memory:
         self.leader: Memory | None = None
         self.sibling: Memory | None = None
         self.repaired: Plane | None = None
-        self.begin_frame(full_range(255), _ONE_THREAD)
+        self.given: Plane | None = None
+        self.begin_frame(None, full_range(255), _ONE_THREAD)
 
-    def begin_frame(self, mapping: Mapping, bands: Bands) -> None:
-        self.mapping, self._bands = mapping, bands
+    def begin_frame(self, given: Plane | None, mapping: Mapping, bands: Bands) -> None:
+        self.earlier, self.given, self.mapping, self._bands = self.given, given, mapping, bands
+        self.flagged: Mask | None = None
+        self.blotches: Mask | None = None
         self._alignment: _Alignment | None = None
 
     @property
@@ -90,10 +96,11 @@ class Memory:
                 )
         return self._alignment.guide
 
-    def neighbours(self, now: Sheet) -> list[Sheet]:
-        """The earlier and the later frame, moved into place, as far as there are any."""
+    def neighbours(self, now: Sheet) -> tuple[Sheet | None, Sheet | None]:
+        """The earlier and the later frame, moved into place, where there are any."""
         self.guide(now)
-        return list(self._alignment.moved.values()) if self._alignment else []
+        moved = self._alignment.moved if self._alignment else {}
+        return moved.get("past"), moved.get("future")
 
     def _align(self, now: Sheet, rough: Sheet, holes: float) -> _Alignment:
         found, levels = _Alignment(now.shape), [now]

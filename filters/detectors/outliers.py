@@ -43,8 +43,12 @@ class Outliers:
         fit = tuning.OUTLIERS.get(tuning.situation(context), tuning.OUTLIERS["random"])
         density = min(max(context.profile.varied_density, _LEAST_DENSITY), _MOST_DENSITY)
         noisy, spare = memory.lifted(plane), memory.work.take(plane.shape)
-        run(clamp_to_neighbours, len(plane), noisy, density < _GENTLE_BELOW, spare)
         with memory.work.scope():
+            source = noisy
+            if density > _CROWDED:  # one median leaves clumps
+                source = memory.work.take(plane.shape)
+                run(clamp_to_neighbours, len(plane), noisy, False, source)
+            run(clamp_to_neighbours, len(plane), source, density < _GENTLE_BELOW, spare)
             guide = memory.guide(noisy, memory.halved(spare))
         estimate = _first_estimate(noisy, spare, guide, fit, context)
 
@@ -67,11 +71,11 @@ def _first_estimate(
 ) -> Sheet:
     out, tolerance = context.memory.work.take(noisy.shape), round(fit.line_tolerance * LEVEL)
     # Impulses near one value line up by chance, so then every sample of a line must agree.
-    lenient, level_lines = not context.profile.near_extremes, "dashes" not in context.profile.traits
+    lenient, beside, earlier = not context.profile.near_extremes, noisy, context.memory.earlier
+    if "dashes" in context.profile.traits:
+        beside = clamped if earlier is None else context.memory.lifted(earlier)
     lent = clamped if guide is None else guide
-    context.bands.run(
-        give_back, len(out), noisy, clamped, lent, tolerance, lenient, level_lines, out
-    )
+    context.bands.run(give_back, len(out), noisy, clamped, lent, tolerance, lenient, beside, out)
     return out
 
 

@@ -8,7 +8,7 @@ from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .pyramid import pair_sums
 from .rings import due, line, lines3, new_rings
-from .sheets import Rows3, Sheet, mirror, mirror_ends, rows3
+from .sheets import Rows3, Sheet, mirror, mirror_ends, near, rows3
 from .simd import ONE, Row, convert, load, row, scaled, store
 
 WAYS = 5
@@ -34,7 +34,15 @@ def _line_error(a: Vector, b: Vector, twice: Vector) -> Vector:
 
 
 @helper
-def _errors(rows: Rows3, guide: Row, x: int) -> tuple[Vector, Vector, Vector, Vector, Vector]:
+def _guide_error(estimate: Sheet, guide: Sheet, cell_row: int, x: int) -> Vector:
+    """From both rows, or a level line that the guide lacks could be overlooked, and then erased."""
+    upper = load(row(estimate, 2 * cell_row), x) - load(row(guide, 2 * cell_row), x)
+    lower = load(near(estimate, 2 * cell_row + 1), x) - load(near(guide, 2 * cell_row + 1), x)
+    return abs(upper) + abs(lower)
+
+
+@helper
+def _errors(rows: Rows3, apart: Vector, x: int) -> tuple[Vector, Vector, Vector, Vector, Vector]:
     up, own, down = rows
     twice = load(own, x) << 1
     return (
@@ -42,7 +50,7 @@ def _errors(rows: Rows3, guide: Row, x: int) -> tuple[Vector, Vector, Vector, Ve
         _line_error(load(up, x), load(down, x), twice),
         _line_error(load(up, x - 1), load(down, x + 1), twice),
         _line_error(load(up, x + 1), load(down, x - 1), twice),
-        min(abs(twice - (load(guide, x) << 1)), _LARGEST),
+        min(apart, _LARGEST),
     )
 
 
@@ -70,10 +78,12 @@ def weigh_ways(
     cells = new_rings(WAYS, width)
     for front in range(top - 1, bottom + 1):
         if due(front, top, bottom, 1, height):
-            source = mirror(2 * front + parity, len(estimate))
-            rows, lent = rows3(estimate, source), row(guide, source)
+            rows = rows3(estimate, mirror(2 * front + parity, len(estimate)))
             for x in range(0, width, LANES):
-                left, right = _errors(rows, lent, 2 * x), _errors(rows, lent, 2 * x + LANES)
+                left = _errors(rows, _guide_error(estimate, guide, front, 2 * x), 2 * x)
+                right = _errors(
+                    rows, _guide_error(estimate, guide, front, 2 * x + LANES), 2 * x + LANES
+                )
                 for way in range(WAYS):
                     store(line(cells, way, front), x, pair_sums(left[way], right[way]))
             for way in range(WAYS):

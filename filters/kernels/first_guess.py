@@ -33,14 +33,17 @@ def give_back(
     guide: Sheet,
     tolerance: int,
     lenient: bool,
-    level_lines: bool,
+    beside: Sheet,
     out: Sheet,
     top: int,
     bottom: int,
 ) -> None:
-    """Undo the clamp as far as the guide vouches for a sample, and wholly on a thin line."""
+    """Undo the clamp as far as the guide vouches for a sample, and wholly on a thin line.
+
+    Level lines are looked for in `beside`: this frame, or the one before if dashes are the noise.
+    """
     for y in range(top, bottom):
-        first, up, own, down, last = rows5(noisy, y)
+        (first, up, own, down, last), level = rows5(noisy, y), row(beside, y)
         for x in range(0, out.shape[1], LANES):
             value = load(own, x)
             stray = _stray(
@@ -50,9 +53,13 @@ def give_back(
                 a, b = load(first, x + 2 * lean), load(up, x + lean)
                 c, d = load(down, x - lean), load(last, x - 2 * lean)
                 stray = min(stray, _stray(value, a, b, c, d, lenient))
-            if level_lines:
-                a, b, c, d = load(own, x - 2), load(own, x - 1), load(own, x + 1), load(own, x + 2)
-                stray = min(stray, _stray(value, a, b, c, d, lenient))
+            a, b, c, d = (
+                load(level, x - 2),
+                load(level, x - 1),
+                load(level, x + 1),
+                load(level, x + 2),
+            )
+            stray = min(stray, _stray(value, a, b, c, d, lenient))
             vouched = middle(value, load(row(clamped, y), x), load(row(guide, y), x))
             store(row(out, y), x, where(stray < tolerance, value, vouched))
         mirror_ends(row(out, y), out.shape[1])

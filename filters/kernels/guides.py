@@ -1,17 +1,21 @@
 """Arithmetic on guides: sheets that show roughly what the frame should."""
 
+import itertools
+
 import numpy as np
 
+from .bands import Bands
 from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .levels import in_range
-from .pyramid import cell_sums, coarse_rows, enlarged, repeated
+from .pyramid import cell_sums, coarse_rows, enlarged, halved, repeated
 from .rings import due, line, lines5, new_rings
-from .sheets import Rows5, Sheet, mirror, mirror_ends
+from .sheets import Rows5, Sheet, Workspace, mirror, mirror_ends
 from .simd import ONE, Row, convert, load, row, scaled, store, where
 
 _LARGEST = 320  # 20 levels: an impulse counts no more than a mismatch, and 100 samples fit int16
 _FLOOR = 40.0
+_AREA_HALVINGS = 5
 
 
 @kernel
@@ -36,6 +40,45 @@ def add_detail(
             detail = load(row(other, y), x) - enlarged(other_below, x)
             store(row(out, y), x, in_range(enlarged(below, x) + detail))
         mirror_ends(row(out, y), out.shape[1])
+
+
+def match_brightness(guide: Sheet, now: Sheet, work: Workspace, bands: Bands) -> Sheet:
+    """The guide, made as bright as `now` from area to area. Small things do not count."""
+    gaps = [work.take(now.shape)]
+    bands.run(_capped_gap, len(now), now, guide, gaps[0])
+    for _ in range(_AREA_HALVINGS):
+        gaps.append(halved(gaps[-1], gaps[-1], work, bands)[0])
+    for fine, coarse in reversed(list(itertools.pairwise(gaps))):
+        bands.run(_enlarge, len(fine), coarse, fine)
+    bands.run(_add_gap, len(now), guide, gaps[0])
+    return gaps[0]
+
+
+@kernel
+def _capped_gap(now: Sheet, guide: Sheet, out: Sheet, top: int, bottom: int) -> None:
+    """Raised by the cap, since a negative sample would be a hole."""
+    for y in range(top, bottom):
+        for x in range(0, out.shape[1], LANES):
+            gap = load(row(now, y), x) - load(row(guide, y), x)
+            store(row(out, y), x, min(max(gap + _LARGEST, 0), 2 * _LARGEST))
+        mirror_ends(row(out, y), out.shape[1])
+
+
+@kernel
+def _enlarge(coarse: Sheet, out: Sheet, top: int, bottom: int) -> None:
+    for y in range(top, bottom):
+        for x in range(0, out.shape[1], LANES):
+            store(row(out, y), x, enlarged(coarse_rows(coarse, y), x))
+        mirror_ends(row(out, y), out.shape[1])
+
+
+@kernel
+def _add_gap(guide: Sheet, gaps: Sheet, top: int, bottom: int) -> None:
+    for y in range(top, bottom):
+        for x in range(0, gaps.shape[1], LANES):
+            lifted = load(row(guide, y), x) + load(row(gaps, y), x) - _LARGEST
+            store(row(gaps, y), x, in_range(lifted))
+        mirror_ends(row(gaps, y), gaps.shape[1])
 
 
 @helper

@@ -126,7 +126,14 @@ for _name, _instructions in {
 }.items():
     lanewise(getattr(operator, f"__{_name}__"), _instruction(*_instructions))
     lanewise(getattr(operator, f"__i{_name}__"), _instruction(*_instructions))
-for _name, _symbol in dict(lt="<", le="<=", gt=">", ge=">=", eq="==", ne="!=").items():
+for _name, _symbol in {
+    "lt": "<",
+    "le": "<=",
+    "gt": ">",
+    "ge": ">=",
+    "eq": "==",
+    "ne": "!=",
+}.items():
     lanewise(getattr(operator, _name), _comparison(_symbol), truth=True)
 lanewise(operator.neg, _instruction("fneg", "neg"))
 lanewise(operator.invert, _instruction("", "not_"))

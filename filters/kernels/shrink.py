@@ -39,7 +39,6 @@ class Shrinkage(NamedTuple):
     Attributes:
         sigma: The noise's standard deviation.
         threshold: The size from which a coefficient is kept whole.
-        depth: How much of the very smallest coefficients fades.
         pull: The largest step toward the guide; 0 if there is none.
         reach: The gap to the guide at which that step vanishes.
         motion: How fast it shrinks as the whole block differs.
@@ -49,16 +48,11 @@ class Shrinkage(NamedTuple):
 
     sigma: float
     threshold: float
-    depth: float
     pull: float
     reach: float
     motion: float
     relief: float
     vouching: float
-
-
-def plain_threshold(threshold: float) -> Shrinkage:
-    return Shrinkage(threshold, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0)
 
 
 @functools.cache
@@ -92,7 +86,7 @@ def _keep_only_noise(own: Row, lent: Row, how: Shrinkage) -> None:
     pull = _block_pull(own, lent, how)
     reach, pull_slope = _ramp(like(pull, how.sigma * how.reach), pull * ONE)
     threshold = (1 - pull * how.relief) * (how.sigma * how.threshold)
-    limit, keep_slope = _ramp(threshold, like(pull, how.depth * ONE))
+    limit, keep_slope = _ramp(threshold, like(pull, ONE))
     vouching = round(how.vouching * ONE)
     for x in range(0, _COEFFICIENTS * LANES, LANES):
         value, other = load(own, x), load(lent, x)

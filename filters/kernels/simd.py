@@ -197,6 +197,21 @@ def average(code: _Code, a: Any, b: Any) -> Any:
     return builder.trunc(builder.lshr(sums, one), lanes.llvm)
 
 
+@_operation(_vector_among)
+def multiply_add(code: _Code, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c for floats, in one step where the CPU can."""
+    name, lanes = (
+        f"llvm.fmuladd.{code.result.suffix}",
+        (code.lanes(*p) for p in enumerate((a, b, c))),
+    )
+    return call_llvm(code.builder, name, code.result.llvm, *lanes)
+
+
+@_operation(_vector_among)
+def root(code: _Code, value: Any) -> Any:
+    return call_llvm(code.builder, f"llvm.sqrt.{code.result.suffix}", code.result.llvm, value)
+
+
 def _saturating(name: str) -> Any:
     @_operation(_vector_among)
     def saturating(code: _Code, a: Any, b: Any) -> Any:

@@ -5,26 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.dct import dealt, subtract_dealt
+from ..kernels.dct import SIDE, dealt, subtract_dealt
 from ..kernels.levels import LEVEL
-from ..kernels.shrink import find_noise, lattice, plain_threshold, put_back_known
+from ..kernels.shrink import Shrinkage, find_noise, lattice, put_back_known
 from ..planes import Mask, Plane
 from ..stages import Context
 from .spline import fit_spline
 
 _MOST_ROUNDS = 200
-T = dict(first=110.0, last=8.0, gfirst=12.0, glast=3.0, grounds=6, grids=8, pull=0.0)
+# Each round's threshold, falling from the first to the last, takes the place of `sigma`.
+_GUIDED = Shrinkage(0.0, 1.0, pull=0.6, reach=0.65, motion=1.0, relief=0.5, vouching=0.99)
+_GUIDED_LEVELS, _ALONE_LEVELS = (45, 3.5), (110, 8)
+_GRIDS = 4
 
 
 @dataclass
 class Sparse:
-    """Starts from `spline`, then fades small coefficients and restores the known samples, by turns.
+    """Starts from `spline`, then by turns fades small coefficients and restores the known samples.
 
     Attributes:
-        rounds: How many turns a frame with no guide gets.
+        rounds: How many turns. A frame with no guide gets three times as many.
     """
 
-    rounds: int = 40
+    rounds: int = 20
 
     def __post_init__(self) -> None:
         if not 1 <= self.rounds <= _MOST_ROUNDS:
@@ -33,30 +36,23 @@ class Sparse:
     def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
         if context.density == 1:
             return plane.copy()
-        memory, run, rows = context.memory, context.bands.run, len(plane)
+        work, bands = context.memory.work, context.bands
         sheet, known = fit_spline(plane, mask, window, context)
-        guide = memory.guide(known)
-        ts = (
-            np.geomspace(T["first"], T["last"], self.rounds)
-            if guide is None
-            else np.geomspace(T["gfirst"], T["glast"], int(T["grounds"]))
-        )
-        lent = None if guide is None else dealt(guide, memory.work, context.bands)
-        for number, threshold in enumerate(ts * LEVEL):
-            with memory.work.scope():
-                own = dealt(sheet, memory.work, context.bands)
-                noise = memory.work.take(own.shape)
-                shifts = (lattice(T["grids"]) + np.array([0, number * 3])) % 8
-                how = plain_threshold(float(threshold))
-                if lent is not None:
-                    how = how._replace(
-                        pull=T["pull"],
-                        reach=T.get("reach", 1.0),
-                        vouching=T.get("vouch", 0.5),
-                        relief=T.get("relief", 0.5),
-                        motion=T.get("motion", 1.0),
-                    )
-                run(find_noise, rows, own, own if lent is None else lent, shifts, how, noise)
-                run(subtract_dealt, rows, sheet, noise, sheet)
-                run(put_back_known, rows, known, sheet)
-        return memory.lowered(sheet, plane, mask)
+        if (guide := context.memory.guide(known)) is None:
+            lent, how = None, _GUIDED._replace(pull=0.0)
+            thresholds = np.geomspace(*_ALONE_LEVELS, 3 * self.rounds)
+        else:
+            lent, how = dealt(guide, work, bands), _GUIDED
+            thresholds = np.geomspace(*_GUIDED_LEVELS, self.rounds)
+        for number, threshold in enumerate(thresholds.tolist()):
+            # The grids move every round, so that over the rounds a few do the work of many.
+            grids = (lattice(_GRIDS) + np.array([number, 2 * number + number // 2])) % SIDE
+            with work.scope():
+                own = dealt(sheet, work, bands)
+                noise, now = work.take(own.shape), how._replace(sigma=threshold * LEVEL)
+                bands.run(
+                    find_noise, len(own), own, own if lent is None else lent, grids, now, noise
+                )
+                bands.run(subtract_dealt, len(own), sheet, noise, sheet)
+            bands.run(put_back_known, len(own), known, sheet)
+        return context.memory.lowered(sheet, plane, mask)

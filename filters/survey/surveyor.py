@@ -30,6 +30,7 @@ _GAUSSIAN_DENSITY = 0.02  # beside fewer impulses, grain is taken to belong to t
 _AT_EXTREMES = 0.85
 _RINGING = 0.6 * LEVEL  # the least excess of twist that shows compression
 _TWIST_TO_SIGMA = 0.6
+_MOST_RINGING = 4.0 * LEVEL  # stronger ringing is everywhere, and so shows as fine noise
 
 
 class Surveyor:
@@ -143,4 +144,6 @@ class Surveyor:
         twist, usual = self._evidence.rate(beside_impulses), self._evidence.rate(elsewhere)
         error = (LEVEL + usual) / math.sqrt(max(self._evidence.places(beside_impulses), 1))
         needed = self._needed(max(_RINGING, 2.8 * error), "residue")
-        return twist * _TWIST_TO_SIGMA if known or twist - usual > needed else 0.0
+        return (
+            min(twist * _TWIST_TO_SIGMA, _MOST_RINGING) if known or twist - usual > needed else 0.0
+        )

@@ -1,0 +1,20 @@
+"""The detector of a pass that improves on earlier ones."""
+
+from dataclasses import dataclass
+
+from ..kernels.compare import full_mask
+from ..planes import Mask, Plane
+from ..stages import Context
+
+
+@dataclass
+class Doubtful:
+    """Flags what the first pass flagged, where fixed levels made that certain; or else all."""
+
+    needs_profile = True
+
+    def detect(self, plane: Plane, context: Context) -> Mask:
+        certain = context.profile.traits <= {"fixed", "sparse", "stuck"}
+        if certain and context.memory.flagged is not None:
+            return context.memory.flagged
+        return full_mask(plane.shape)

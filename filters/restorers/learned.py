@@ -1,0 +1,69 @@
+"""A last correction by a small network, which benchmarks/training makes."""
+
+import functools
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+
+from ..kernels.levels import LEVEL, lift_unflagged
+from ..kernels.network import Layer, convolve, kernel_offsets, new_grid
+from ..kernels.refine import SETTINGS, SIZES, Inputs, correct, describe_cells
+from ..kernels.sheets import half_shape
+from ..planes import Mask, Plane
+from ..stages import Context
+
+DILATIONS = (1, 1, 2)  # of the trunk's layers
+HEAD_LAYERS = 3
+
+
+@dataclass
+class Learned:
+    """Corrects what earlier passes made of a frame, from the frames around it and its own input."""
+
+    needs_profile = True
+
+    def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
+        run, (rows, columns) = context.bands.run, half_shape(plane.shape)
+        inputs, layers = network_inputs(plane, mask, context), _layers(network_name(context))
+        channels = SIZES + SETTINGS
+        cells = new_grid(rows, columns, channels)
+        run(describe_cells, rows, inputs, network_settings(context), cells)
+        for layer, dilation in zip(layers, DILATIONS, strict=False):
+            offsets, channels = kernel_offsets(cells, channels, dilation), len(layer[1])
+            before, cells = cells, new_grid(rows, columns, channels)
+            run(convolve, rows, before, offsets, layer, columns, cells)
+        out = context.memory.work.take(plane.shape)
+        run(correct, len(plane), inputs, cells, layers[-HEAD_LAYERS:], out)
+        return context.memory.lowered(out, plane, mask)
+
+
+def network_name(context: Context) -> str:
+    if context.profile.needs_smoothing:
+        return "smoothed"
+    return "random" if context.profile.traits & {"random", "dashes"} else "fixed"
+
+
+def network_inputs(plane: Plane, mask: Mask, context: Context) -> Inputs:
+    memory = context.memory
+    now, flags = memory.lifted(plane), memory.work.take(plane.shape)
+    flagged = mask if memory.flagged is None else memory.flagged
+    context.bands.run(lift_unflagged, len(plane), plane, flagged, memory.mapping, flags)
+    # A frame that is missing is stood in for by the other, or else by this one.
+    around = [sheet for sheet in memory.neighbours(now) if sheet is not None] or [now]
+    given = now if memory.given is None else memory.lifted(memory.given)
+    return now, given, around[0], around[-1], flags
+
+
+def network_settings(context: Context) -> tuple[float, float]:
+    """The density and the residue, scaled to about 1."""
+    profile = context.profile
+    residue = profile.residue / context.memory.unit / LEVEL if profile.needs_smoothing else 0
+    return 3.0 * profile.density, min(residue / 5, 4.0)
+
+
+@functools.cache
+def _layers(name: str) -> tuple[Layer, ...]:
+    with (files(__package__) / "weights" / f"{name}.npz").open("rb") as file:
+        saved = np.load(file)
+        return tuple((saved[f"weights{n}"], saved[f"biases{n}"]) for n in range(len(saved) // 2))
