@@ -21,6 +21,8 @@ class NoiseProfile:
         sigma: The standard deviation of the fine noise beside them, in sample values.
         residue: That of the noise which smoothing should remove: `sigma`, or compression's
             ringing if that is more.
+        faint: In 16-bit data, the share of samples that are impulses of only a few 8-bit
+            levels, as a sensor's warm pixels are. It is part of `density`.
         near_extremes: The impulses that are not fixed lie near black and white.
         traits: Every kind that is present; "residue" if impulses have left ringing; and
             "gaussian" if `sigma` is worth smoothing.
@@ -32,6 +34,7 @@ class NoiseProfile:
     level_densities: tuple[float, ...] = ()
     sigma: float = 0.0
     residue: float = 0.0
+    faint: float = 0.0
     near_extremes: bool = False
     traits: frozenset[str] = frozenset({"none"})
 

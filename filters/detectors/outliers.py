@@ -21,6 +21,7 @@ _LEAST_DENSITY, _MOST_DENSITY = 0.002, 0.7  # the odds are held to this range
 _GENTLE_BELOW = 0.12  # the density up to which three touching impulses are rare
 _CROWDED = 0.3  # from here on, a guess takes a round longer to settle, unless smoothed
 _MOST_ROUNDS = 20
+_FAINT_CROWDING = 17
 
 
 @dataclass
@@ -42,6 +43,10 @@ class Outliers:
         memory, run, (rows, columns) = context.memory, context.bands.run, half_shape(plane.shape)
         fit = tuning.OUTLIERS.get(tuning.situation(context), tuning.OUTLIERS["random"])
         density = min(max(context.profile.varied_density, _LEAST_DENSITY), _MOST_DENSITY)
+        if faint := context.profile.faint:
+            # Crowded into a few levels, they are as likely there as far more of any value.
+            density = min(max(density, faint * _FAINT_CROWDING), _CROWDED)
+            fit = fit._replace(line_tolerance=fit.line_tolerance / _FAINT_CROWDING)
         noisy, spare = memory.lifted(plane), memory.work.take(plane.shape)
         with memory.work.scope():
             source = noisy

@@ -1,4 +1,4 @@
-"""How far one sample stands out, in three senses.
+"""How far one sample stands out, in four senses.
 
 Each is the sample's excess beyond a floor, over the roughness of what it is compared with.
 `level`, one 8-bit level, is added to that roughness, so that a flat area does not divide by zero.
@@ -19,26 +19,36 @@ def _at(plane: Plane, y: int, x: int) -> float:
 
 
 @kernel
-def span_around(plane: Plane, y: int, x: int, radius: int) -> tuple[float, float]:
-    """The least and the greatest of the other samples in a square."""
+def span_around(plane: Plane, y: int, x: int, nearest: int, radius: int) -> tuple[float, float]:
+    """The least and the greatest of the samples from `nearest` to `radius` steps away."""
     low, high = np.inf, -np.inf
     for j in range(max(0, y - radius), min(len(plane), y + radius + 1)):
         for i in range(max(0, x - radius), min(plane.shape[1], x + radius + 1)):
-            if j != y or i != x:
+            if max(abs(j - y), abs(i - x)) >= nearest:
                 low, high = min(low, plane[j, i]), max(high, plane[j, i])
     return (low, high) if low <= high else (float(plane[y, x]), float(plane[y, x]))
 
 
 @helper
-def above_area(plane: Plane, y: int, x: int, radius: int, floor: float, level: float) -> float:
-    low, high = span_around(plane, y, x, radius)
+def above_ring(plane: Plane, y: int, x: int, floor: float, level: float) -> float:
+    """Against its eight neighbours."""
+    low, high = span_around(plane, y, x, 1, 1)
     return (max(float(plane[y, x]) - high, low - plane[y, x]) - floor) / (high - low + level)
+
+
+@helper
+def above_area(plane: Plane, y: int, x: int, radius: int, floor: float, level: float) -> float:
+    """Against a wide square. A skirt, as a star has, counts against it; a sharpened rim does not."""
+    value, ring = float(plane[y, x]), span_around(plane, y, x, 1, 1)
+    low, high = span_around(plane, y, x, 2, radius)
+    low, high = (low, max(high, ring[1])) if value > high else (min(low, ring[0]), high)
+    return (max(value - high, low - value) - floor) / (high - low + level)
 
 
 @helper
 def above_pair(plane: Plane, y: int, x: int, floor: float, level: float) -> float:
     """As one of two touching samples, against the samples around both."""
-    value, (low, high) = float(plane[y, x]), span_around(plane, y, x, 1)
+    value, (low, high) = float(plane[y, x]), span_around(plane, y, x, 1, 1)
     partner, partner_y, partner_x = high if value > (low + high) / 2 else low, y, x
     for j in range(max(0, y - 1), min(len(plane), y + 2)):
         for i in range(max(0, x - 1), min(plane.shape[1], x + 2)):

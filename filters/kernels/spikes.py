@@ -9,7 +9,7 @@ from ..planes import FLAGGED, Mask, Plane
 from .jit import helper, kernel
 from .lanes import LANES
 from .order import sorted_ring
-from .prominence import above_area, above_line, above_pair, span_around
+from .prominence import above_area, above_line, above_pair, above_ring, span_around
 from .sheets import rows3
 from .simd import bits, load, lowest_bit, row, subtract_capped
 
@@ -45,21 +45,25 @@ class Rules(NamedTuple):
 
 @helper
 def _has_healed(plane: Plane, y: int, x: int, rules: Rules) -> bool:
-    low, high = span_around(plane, y, x, 1)
+    low, high = span_around(plane, y, x, 1, 1)
     blends_in = low - rules.floor / 2 <= plane[y, x] <= high + rules.floor / 2
     return bool(blends_in and high - low < _CALM_LEVELS * rules.level)
 
 
 @helper
-def _proven_gain(plane: Plane, y: int, x: int, rules: Rules, score: int, seen_on: Plane) -> int:
-    """What a clear sighting is worth in a frame that seems clean.
+def _flag_rim(plane: Plane, y: int, x: int, floor: float, mask: Mask) -> None:
+    """A camera's sharpening gives a stuck pixel a rim of the opposite shade."""
+    low, high = span_around(plane, y, x, 2, 2)
+    for j in range(max(0, y - 1), min(len(plane), y + 2)):
+        for i in range(max(0, x - 1), min(plane.shape[1], x + 2)):
+            if not low - floor <= plane[j, i] <= high + floor:
+                mask[j, i] = FLAGGED
 
-    It must stand out from a wide area, or keep standing out while the picture under it changes.
-    """
-    floor = rules.floor + _PROOF_LEVELS * rules.level
-    if above_area(plane, y, x, _ALONE_RADIUS, floor, rules.level) > _PROOF_RATIO:
-        return _CLEAR_SIGHTING
-    low, high = span_around(plane, y, x, 1)
+
+@helper
+def _gain_by_moving(plane: Plane, y: int, x: int, rules: Rules, score: int, seen_on: Plane) -> int:
+    """In a frame that seems clean, a sighting counts only if the picture under it has changed."""
+    low, high = span_around(plane, y, x, 1, 1)
     moved = abs((low + high) / 2 - seen_on[y, x]) > (high - low) / 2 + _MOVED_LEVELS * rules.level
     if moved or not score:
         seen_on[y, x] = (low + high) / 2
@@ -68,17 +72,32 @@ def _proven_gain(plane: Plane, y: int, x: int, rules: Rules, score: int, seen_on
 
 @kernel
 def _judge(
-    plane: Plane, y: int, x: int, rules: Rules, wary: bool, scores: Scores, seen_on: Plane
-) -> bool:
-    """Update one sample's score, and say whether to repair it."""
+    plane: Plane,
+    y: int,
+    x: int,
+    rules: Rules,
+    wary: bool,
+    scores: Scores,
+    seen_on: Plane,
+    mask: Mask,
+) -> None:
+    """Update one sample's score, and flag it if it needs repair."""
     score, gain = np.int64(scores[y, x]), 0
-    prominence = above_area(plane, y, x, 1, rules.floor, rules.level)
+    prominence = above_ring(plane, y, x, rules.floor, rules.level)
     if not wary and prominence <= rules.clear:
         prominence = max(prominence, rules.line * above_line(plane, y, x, rules.floor, rules.level))
         prominence = max(prominence, rules.pair * above_pair(plane, y, x, rules.floor, rules.level))
-    if wary and score < LEARNED:
+    proof = rules.floor + _PROOF_LEVELS * rules.level
+    if (
+        wary
+        and prominence > 0
+        and above_area(plane, y, x, _ALONE_RADIUS, proof, rules.level) > _PROOF_RATIO
+    ):
+        gain = _CLEAR_SIGHTING
+        _flag_rim(plane, y, x, rules.floor, mask)
+    elif wary and score < LEARNED:
         if prominence > 2 * rules.clear:
-            gain = _proven_gain(plane, y, x, rules, score, seen_on)
+            gain = _gain_by_moving(plane, y, x, rules, score, seen_on)
         elif prominence <= rules.faint:
             gain = -_HEALED
     elif prominence > rules.faint:
@@ -86,7 +105,8 @@ def _judge(
     else:
         gain = -_HEALED if _has_healed(plane, y, x, rules) else -_UNSEEN
     scores[y, x] = min(max(score + gain, 0), _MOST)
-    return bool(gain == _CLEAR_SIGHTING or (score + gain >= LEARNED and gain != -_HEALED))
+    if gain == _CLEAR_SIGHTING or (score + gain >= LEARNED and gain != -_HEALED):
+        mask[y, x] = FLAGGED
 
 
 @kernel
@@ -116,10 +136,7 @@ def find_spikes(
             notable = subtract_capped(excess, (high - low) >> (0 if wary else 2)) >= floor
             found = bits(notable | (load(row(scores, y), x) != 0)) >> (start - x)
             while found:
-                column = start + lowest_bit(found)
-                if _judge(plane, y, column, rules, wary, scores, seen_on):
-                    mask[y, column] = FLAGGED
+                _judge(plane, y, start + lowest_bit(found), rules, wary, scores, seen_on, mask)
                 found &= found - 1
         for column in range(0, width, width - 1 if len(vectors) else 1):
-            if _judge(plane, y, column, rules, wary, scores, seen_on):
-                mask[y, column] = FLAGGED
+            _judge(plane, y, column, rules, wary, scores, seen_on, mask)

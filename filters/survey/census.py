@@ -15,11 +15,12 @@ Counts = NDArray[np.float64]
 """For each test: the places that pass it, the hits among them, and those at a fixed level."""
 
 PLACES, HITS, AT_LEVEL = range(3)
-TESTS = 11
+TESTS = 12
 (
     LOOSE,  # the middle four of the eight neighbours are calm
     STRICT,  # all eight are
     WIDE,  # all 24 are
+    FAINT,  # the strict test at a quarter of the scale, less what the full scale finds
     ROW_END,  # the rows above and below are; a hit starts a horizontal run
     COLUMN_END,  # the same, turned
     EXTREME,  # a place is an impulse; a hit lies near black or white
@@ -95,6 +96,8 @@ def count_outliers(
             _tally(counts, LOOSE, bits(loose) & real, hits, at_level)
             _tally(counts, STRICT, bits(_width(ring) <= calm) & real, hits, at_level)
             _tally(counts, WIDE, bits(wide <= calm) & real, hits, at_level)
+            faint = bits(abs(value - centre) > gap >> 2) & ~hits
+            _tally(counts, FAINT, bits(_width(ring) <= calm >> 2) & real, faint, 0)
             lone[number, x // LANES] = bits(wide <= calm) & real & hits
             isolated = _beyond(value, ring) > gap
             extreme = bits(min(value, WHITE - value) < _EXTREME)

@@ -63,7 +63,9 @@ class Surveyor:
             calm = round(min(max(_LEAST_CALM, 4 * sigma), WHITE / 4))
             self._evidence.add_frame(rows, calm, (lifted[0], lifted[-1]))
             levels = self._confirmed(levels)
-        profile = self._profile(levels, sigma, unit, luma is not None and "residue" in luma.traits)
+        # Deep data has rarely been through a lossy codec, and its hot pixels leave trails.
+        compressed = False if windowed else True if luma and "residue" in luma.traits else None
+        profile = self._profile(levels, sigma, unit, compressed)
         self._traits = profile.traits
         return profile, mapping
 
@@ -84,15 +86,20 @@ class Surveyor:
         return {level: share * min(1, 2.5 * seen / density) for level, share in levels.items()}
 
     def _profile(
-        self, levels: dict[int, float], sigma: float, unit: float, compressed: bool
+        self, levels: dict[int, float], sigma: float, unit: float, compressed: bool | None
     ) -> NoiseProfile:
+        """`compressed` is None where only the evidence can tell."""
         found: dict[Kind, float] = {"fixed": sum(levels.values())} if levels else {}
-        ringing = self._ringing(census.RINGING, census.QUIET, compressed)
-        off_extremes = 1 - self._evidence.rate(census.EXTREME)
-        near_extremes = self._needed(off_extremes, "smeared") < 1 - _AT_EXTREMES
-        hits = (HITS,) if levels else (HITS, AT_LEVEL)
+        ringing, faint = self._ringing(census.RINGING, census.QUIET, compressed), 0.0
+        off_extremes = self._needed(1 - self._evidence.rate(census.EXTREME), "smeared")
+        near_extremes = compressed is not False and off_extremes < 1 - _AT_EXTREMES
         if sum(found.values()) < _MASKING:
-            found |= self._single(hits, smeared=near_extremes or compressed or ringing > 0)
+            hits = (HITS,) if levels else (HITS, AT_LEVEL)
+            found |= self._single(hits, smeared=near_extremes or ringing > 0 or bool(compressed))
+        if compressed is False and "random" in found and sigma < _LEAST_CALM / 16:
+            faint = self._evidence.rate(census.FAINT)
+            faint = faint if faint > found["random"] else 0.0
+            found["random"] += faint
         if sum(found.values()) < _CROWDED and (dashes := self._dashes()):
             found["dashes"] = dashes
             ringing = ringing or self._ringing(census.DASH_RINGING, census.DASH_QUIET, compressed)
@@ -112,6 +119,7 @@ class Surveyor:
             level_densities=tuple(levels.values()),
             sigma=sigma * unit,
             residue=residue * unit,
+            faint=faint,
             near_extremes=near_extremes and "smeared" in found,
             traits=frozenset(traits),
         )
@@ -139,11 +147,10 @@ class Surveyor:
         found = level >= self._needed(max(_DASH_ENDS, by_chance), "dashes")
         return (level - upright) * _DASH_SAMPLES if found else 0.0
 
-    def _ringing(self, beside_impulses: int, elsewhere: int, known: bool) -> float:
+    def _ringing(self, beside_impulses: int, elsewhere: int, known: bool | None) -> float:
         """The size of the ringing around impulses; 0 if they have no more than other samples."""
         twist, usual = self._evidence.rate(beside_impulses), self._evidence.rate(elsewhere)
         error = (LEVEL + usual) / math.sqrt(max(self._evidence.places(beside_impulses), 1))
         needed = self._needed(max(_RINGING, 2.8 * error), "residue")
-        return (
-            min(twist * _TWIST_TO_SIGMA, _MOST_RINGING) if known or twist - usual > needed else 0.0
-        )
+        rings = twist - usual > needed if known is None else known
+        return min(twist * _TWIST_TO_SIGMA, _MOST_RINGING) if rings else 0.0
