@@ -106,11 +106,12 @@ def scaling_table():
         jobs = cleaning("auto", frames), cleaning("auto", frames, 2), cleaning("auto", larger)
         one, both, four_k = steady_ms(jobs, len(frames))
         two, large, piped = one / both, four_k / one, y4m_share(frames)
-        lines += [
-            f"| two threads against one | {noise} | {two:.2f}x | 1.7x | {verdict(two >= 1.7)} |",
-            f"| time for 4K against 1080p | {noise} | {large:.2f}x | 4.5x | {verdict(large <= 4.5)} |",
-            f"| Y4M to Y4M against the kernels | {noise} | {piped:.0%} | 80% | {verdict(piped >= 0.8)} |",
-        ]
+        for what, figure, target, met in (
+            ("two threads against one", f"{two:.2f}x", "1.7x", two >= 1.7),
+            ("time for 4K against 1080p", f"{large:.2f}x", "4.5x", large <= 4.5),
+            ("Y4M to Y4M against the kernels", f"{piped:.0%}", "80%", piped >= 0.8),
+        ):
+            lines.append(f"| {what} | {noise} | {figure} | {target} | {verdict(met)} |")
     return "\n".join(lines)
 
 

@@ -74,7 +74,7 @@ class Denoiser:
         """Compile or load the preset's kernels now, so that no frame waits for one."""
         from .rehearsal import rehearse
 
-        rehearse(self.preset, np.dtype(dtype), self._controls.keep_points)
+        rehearse(self.preset, np.dtype(dtype), self._bands.threads, self._controls.keep_points)
 
     def __call__(self, frame: NDArray[Any]) -> NDArray[Any]:
         """Return a cleaned copy of an (H, W) or (H, W, C) frame of uint8, uint16 or float32."""

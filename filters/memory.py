@@ -87,7 +87,7 @@ class Memory:
     def guide(self, now: Sheet, rough: Sheet | None = None, holes: float = 0) -> Sheet | None:
         """The guide for this frame, made once.
 
-        If `now` holds impulses, or a share of `holes`, `rough` is a halved copy of it that holds neither.
+        If `now` holds impulses, or a share of `holes`, `rough` is a halved copy with neither.
         """
         if self._alignment is None:
             with self.work.scope():

@@ -26,9 +26,10 @@ def stage_names(role: str) -> list[str]:
 def find_stage(role: str, name: str) -> Callable[..., Any]:
     """The class of the stage. A built-in one wins over a plug-in of the same name."""
     wanted = canonical(name)
+    stage: Callable[..., Any]
     if wanted in _built_in(role):
         module = importlib.import_module(f".{role}s.{wanted.replace('-', '_')}", __package__)
-        stage: Callable[..., Any] = getattr(module, wanted.title().replace("-", ""))
+        stage = getattr(module, wanted.title().replace("-", ""))
         return stage
     for entry in entry_points(group=f"desalt.{role}s"):
         if canonical(entry.name) == wanted:

@@ -9,18 +9,18 @@ from .denoiser import Denoiser
 from .planes import Layout
 from .presets import Preset
 
-_SHAPE = (3, 64, 96)
+_SHAPE = (3, 128, 64)  # tall enough to be shared between threads, at half size too
 _DENSITIES = (0.1, 0.3, 0.5, 0.7, 0.95)  # one for each window that a rule may choose
 
 
-def rehearse(preset: Preset, dtype: np.dtype[Any], keep_points: bool) -> None:
+def rehearse(preset: Preset, dtype: np.dtype[Any], threads: int, keep_points: bool) -> None:
     rng = np.random.default_rng(0)
     peak = 1 if dtype.kind == "f" else np.iinfo(dtype).max
     scene = rng.uniform(0.48, 0.52, _SHAPE)
     scene[:, :8] = 0  # a true black bar
     always = replace(preset, passes=[replace(step, when=()) for step in preset.passes])
     defects = np.eye(*_SHAPE[1:])
-    denoiser = Denoiser(always, threads=1, keep_points=keep_points, defects=defects)
+    denoiser = Denoiser(always, threads=threads, keep_points=keep_points, defects=defects)
     for density in _DENSITIES:
         noisy = np.where(rng.random(_SHAPE) < density, rng.integers(0, 2, _SHAPE), scene)
         # Nearly white specks look compressed.

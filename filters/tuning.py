@@ -7,7 +7,7 @@ from .stages import Context
 
 
 class SpikeFit(NamedTuple):
-    """The fields of `kernels.spikes.Rules`, whose floor is `floor` levels plus `sigmas` of noise."""
+    """The fields of `kernels.spikes.Rules`. Its floor is `floor` levels plus `sigmas`."""
 
     floor: float
     sigmas: float
@@ -53,24 +53,32 @@ def situation(context: Context) -> str:
     return "sparse" if profile.kind in ("stuck", "sparse") else "random"
 
 
-# fmt: off
-SPIKES = {"any": SpikeFit(5.0, 2.0, 1.1, 0.6, 0.85, 0.2)}
+SPIKES = {"any": SpikeFit(floor=5.0, sigmas=2.0, clear=1.1, faint=0.6, line=0.85, pair=0.2)}
 
+# fmt: off
 OUTLIERS = {
-    "random": OutlierFit(1.0, 1.1, 0.8, 2.4, 0.12, 0.1, 0.11, 0.055, 0.026, 0.008, 0.8, 1.5, 1.1, 1.0, 20.0),
-    "salt": OutlierFit(1.0, 0.47, 0.3, 2.4, 0.031, 0.047, 0.07, 0.035, 0.025, 0.005, 2.7, 1.0, 1.7, 0.07, 18.0),
-    "smeared": OutlierFit(1.0, 0.47, 0.6, 2.4, 0.07, 0.07, 0.07, 0.035, 0.011, 0.005, 2.7, 2.0, 1.3, 1.0, 12.0),
-    "chroma": OutlierFit(1.0, 0.47, 0.6, 2.4, 0.07, 0.07, 0.014, 0.021, 0.011, 0.005, 2.7, 2.0, 1.3, 1.0, 12.0),
-    "dashes": OutlierFit(0.02, 0.47, 1.3, 2.4, 0.014, 0.1, 0.07, 0.035, 0.037, 0.005, 2.7, 3.6, 1.1, 0.5, 12.0),
+    #                     across diag. guide first beside above corners far    slope  change
+    #                     floor odds first_scale midtones line_tolerance
+    "random":  OutlierFit(1.0,   1.1,  0.8,  2.4,  0.12,  0.1,   0.11,  0.055, 0.026, 0.008,
+                          0.8,  1.5, 1.1,        1.0,     20.0),
+    "salt":    OutlierFit(1.0,   0.47, 0.3,  2.4,  0.031, 0.047, 0.07,  0.035, 0.025, 0.005,
+                          2.7,  1.0, 1.7,        0.07,    18.0),
+    "smeared": OutlierFit(1.0,   0.47, 0.6,  2.4,  0.07,  0.07,  0.07,  0.035, 0.011, 0.005,
+                          2.7,  2.0, 1.3,        1.0,     12.0),
+    "chroma":  OutlierFit(1.0,   0.47, 0.6,  2.4,  0.07,  0.07,  0.014, 0.021, 0.011, 0.005,
+                          2.7,  2.0, 1.3,        1.0,     12.0),
+    "dashes":  OutlierFit(0.02,  0.47, 1.3,  2.4,  0.014, 0.1,   0.07,  0.035, 0.037, 0.005,
+                          2.7,  3.6, 1.1,        0.5,     12.0),
 }
 
-# `sigma` is a multiple of the profile's residue.
 SHRINKAGE = {
-    "random": Shrinkage(1.0, 4.5, 0.85, 6.0, 0.15, 0.7, 0.6),
-    "salt": Shrinkage(1.35, 4.5, 0.85, 6.0, 0.35, 0.7, 0.99),
-    "smeared": Shrinkage(1.1, 4.5, 0.85, 6.0, 0.17, 0.7, 0.99),
-    "chroma": Shrinkage(1.9, 4.5, 0.85, 6.0, 0.1, 0.7, 0.99),
-    "dashes": Shrinkage(0.6, 6.0, 0.6, 9.0, 0.02, 0.9, 0.9),
-    "sparse": Shrinkage(0.75, 6.0, 0.4, 6.0, 0.1, 1.0, 0.6),
+    # `sigma` is a multiple of the profile's residue.
+    #                    sigma threshold pull reach motion relief vouching
+    "random":  Shrinkage(1.0,  4.5,      0.85, 6.0, 0.15,  0.7,   0.6),
+    "salt":    Shrinkage(1.35, 4.5,      0.85, 6.0, 0.35,  0.7,   0.99),
+    "smeared": Shrinkage(1.1,  4.5,      0.85, 6.0, 0.17,  0.7,   0.99),
+    "chroma":  Shrinkage(1.9,  4.5,      0.85, 6.0, 0.1,   0.7,   0.99),
+    "dashes":  Shrinkage(0.6,  6.0,      0.6,  9.0, 0.02,  0.9,   0.9),
+    "sparse":  Shrinkage(0.75, 5.0,      0.4,  6.0, 0.1,   1.0,   0.6),
 }
 # fmt: on

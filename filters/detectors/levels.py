@@ -19,7 +19,10 @@ from ..stages import Context
 
 _RUNS_PER_SAMPLE = 2 - 2 / LANES  # `flag_levels` misses those that cross two vectors
 _SURPRISE = 6  # standard deviations; overlapping runs vary more than independent ones would
-_MOST_WORTH = 4.5  # of one sample, so that even at a low density a lone pair is no proof
+_MOST_WORTH = 7.0  # of one sample: all that one direction can give
+# The evidence that spares a sample. The rarer impulses are, the less a few missed ones matter.
+_PROOF_AT_DENSITY = ((0.002, 0.01, 0.03, 0.1), (6.5, 10.0, 12.0, 13.0))
+_SLANTS_BELOW = 0.01  # the density up to which a diagonal neighbour is evidence too
 
 
 @dataclass
@@ -61,5 +64,8 @@ def _spare_true_levels(plane: Plane, levels: tuple[int, int], mask: Mask, contex
     run(support_in_columns, wide, kinds, (dark, bright), down, min_rows=4)
     run(transpose, tall, kinds, turned, min_rows=4)
     run(support_in_columns, tall, turned, (dark, bright), across, min_rows=4)
-    run(transpose, wide, across, kinds, min_rows=4)
-    run(clear_supported, len(plane), down, kinds, mask)
+    level = work.take(plane.shape)
+    run(transpose, wide, across, level, min_rows=4)
+    proof = round(NAT * float(np.interp(1 - clean, *_PROOF_AT_DENSITY)))
+    corner = min(dark, bright) if 1 - clean < _SLANTS_BELOW else 0
+    run(clear_supported, len(plane), kinds, down, level, corner, proof, mask)

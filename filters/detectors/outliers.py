@@ -50,7 +50,8 @@ class Outliers:
         noisy, spare = memory.lifted(plane), memory.work.take(plane.shape)
         with memory.work.scope():
             source = noisy
-            if density > _CROWDED:  # one median leaves clumps
+            # One median leaves clumps. A still needs no second, as it gets more rounds.
+            if density > _CROWDED and memory.previous is not None:
                 source = memory.work.take(plane.shape)
                 run(clamp_to_neighbours, len(plane), noisy, False, source)
             run(clamp_to_neighbours, len(plane), source, density < _GENTLE_BELOW, spare)

@@ -23,7 +23,7 @@ class Spikes:
     needs_profile = True
 
     def __post_init__(self) -> None:
-        self._scores = np.zeros((0, 0), np.uint8)
+        self._scores: Mask = np.zeros((0, 0), np.uint8)
         self._seen_on: Plane = self._scores
 
     def detect(self, plane: Plane, context: Context) -> Mask:
@@ -31,11 +31,9 @@ class Spikes:
             self._scores, self._seen_on = np.zeros(plane.shape, np.uint8), np.zeros_like(plane)
         fit, profile, level = tuning.SPIKES["any"], context.profile, LEVEL * context.memory.unit
         floor = fit.floor * level + fit.sigmas * profile.sigma
-        bars = (bar / context.strength for bar in (floor, fit.clear, fit.faint))
-        rules, wary = (
-            Rules(level, *bars, fit.line, fit.pair),
-            self.cautious and profile.kind == "none",
-        )
+        floor, clear, faint = (bar / context.strength for bar in (floor, fit.clear, fit.faint))
+        rules = Rules(level, floor, clear, faint, fit.line, fit.pair)
+        wary = self.cautious and profile.kind == "none"
         mask = np.zeros(plane.shape, np.uint8)
         state = self._scores, self._seen_on
         context.bands.run(find_spikes, len(plane), plane, rules, wary, *state, mask)

@@ -83,7 +83,8 @@ def subtract_dealt(sheet: Sheet, dealt: Sheet, out: Sheet, top: int, bottom: int
 @helper
 def place(dealt: Sheet, block: int, column: int) -> int:
     """Where a dealt row keeps a column of the blocks from `block` on. `column` may pass 7."""
-    return (column & (SIDE - 1)) * (dealt.shape[1] >> _HALVINGS) + (column >> _HALVINGS) + block
+    phase: int = dealt.shape[1] >> _HALVINGS
+    return (column & (SIDE - 1)) * phase + (column >> _HALVINGS) + block
 
 
 @helper

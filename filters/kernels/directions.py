@@ -9,7 +9,7 @@ from .lanes import LANES, Vector
 from .pyramid import pair_sums
 from .rings import due, line, lines3, new_rings
 from .sheets import Rows3, Sheet, mirror, mirror_ends, near, rows3
-from .simd import ONE, Row, convert, load, row, scaled, store
+from .simd import ONE, convert, load, row, scaled, store
 
 WAYS = 5
 ACROSS, DOWN, FALLING, RISING, GUIDE = range(WAYS)

@@ -24,6 +24,11 @@ def full_range(peak: int) -> Mapping:
     return 0, peak.bit_length() - WHITE.bit_length(), peak
 
 
+def lifted_value(sample: int, mapping: Mapping) -> int:
+    drop, add = max(mapping[1], 0), max(-mapping[1], 0)
+    return min(max(sample - mapping[0], 0) >> drop, WHITE >> add) << add
+
+
 @helper
 def in_range(value: Vector) -> Vector:
     return min(max(value, 0), WHITE)

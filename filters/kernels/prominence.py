@@ -38,7 +38,7 @@ def above_ring(plane: Plane, y: int, x: int, floor: float, level: float) -> floa
 
 @helper
 def above_area(plane: Plane, y: int, x: int, radius: int, floor: float, level: float) -> float:
-    """Against a wide square. A skirt, as a star has, counts against it; a sharpened rim does not."""
+    """Against a wide square. A star's skirt counts against it; a sharpened rim does not."""
     value, ring = float(plane[y, x]), span_around(plane, y, x, 1, 1)
     low, high = span_around(plane, y, x, 2, radius)
     low, high = (low, max(high, ring[1])) if value > high else (min(low, ring[0]), high)

@@ -61,7 +61,7 @@ def _known_in_column(
 def _halve(
     values: Sheet, holes: Sheet, out: Sheet, open_rows: NDArray[np.bool_], top: int, bottom: int
 ) -> None:
-    """Average each 2x2 of `values` where `holes` has none. `open_rows` marks rows with a hole left."""
+    """`open_rows` marks the rows with a hole left."""
     width = out.shape[1]
     for y in range(top, bottom):
         pair = row(values, 2 * y), near(values, 2 * y + 1)

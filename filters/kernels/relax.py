@@ -44,7 +44,7 @@ def chebyshev_steps(count: int, softest: float) -> Steps:
     while len(steps) < count:
         before, ratio = ratio, 1 / (2 * middle / spread - ratio)
         steps.append((2 * ratio / spread, ratio * before))
-    return np.rint(np.array(steps) * ONE).astype(np.int16)
+    return np.array(np.rint(np.array(steps) * ONE), np.int16)
 
 
 @kernel

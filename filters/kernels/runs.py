@@ -12,7 +12,7 @@ from ..planes import FLAGGED, Mask, Plane
 from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .rings import line, new_rings
-from .sheets import Sheet, inside
+from .sheets import Sheet, inside, mirror_ends, rows3
 from .simd import (
     bits,
     convert,
@@ -30,7 +30,6 @@ from .simd import (
 
 NAT = 64  # evidence is counted in 64ths of a natural logarithm
 _CHANGE = round(3.5 * NAT)  # so one direction is worth at most 7
-_PROOF = 13 * NAT
 _DARK, _BRIGHT = -1, 1
 
 
@@ -81,6 +80,7 @@ def classify(plane: Plane, dark: int, bright: int, out: Sheet, top: int, bottom:
             value = load_some(row(plane, y), x, width)
             mid = like(convert(value, np.int16), 0)
             store(row(out, y), x, where(value == bright, _BRIGHT, where(value == dark, _DARK, mid)))
+        mirror_ends(row(out, y), width)
 
 
 @kernel
@@ -133,9 +133,23 @@ def support_in_columns(
 
 
 @kernel
-def clear_supported(down: Sheet, across: Sheet, mask: Mask, top: int, bottom: int) -> None:
+def clear_supported(
+    kinds: Sheet,
+    down: Sheet,
+    across: Sheet,
+    corner: int,
+    proof: int,
+    mask: Mask,
+    top: int,
+    bottom: int,
+) -> None:
+    """Unflag the samples whose evidence reaches `proof`. A like diagonal one adds `corner`."""
     width = mask.shape[1]
     for y in range(top, bottom):
+        above, own, below = rows3(kinds, y)
         for x in range(0, width, LANES):
-            proven = load(row(down, y), x) + load(row(across, y), x) >= _PROOF
+            kind, evidence = load(own, x), load(row(down, y), x) + load(row(across, y), x)
+            slanted = (kind == load(above, x - 1)) | (kind == load(above, x + 1))
+            slanted |= (kind == load(below, x - 1)) | (kind == load(below, x + 1))
+            proven = where(slanted, evidence + corner, evidence) >= proof
             store_some(row(mask, y), x, width, where(proven, 0, load_some(row(mask, y), x, width)))

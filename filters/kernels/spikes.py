@@ -22,6 +22,7 @@ _HEALED, _UNSEEN = 8, 1
 _CALM_LEVELS = 16  # amid more detail than this, a stuck pixel may just be hiding
 _ALONE_RADIUS = 4  # a full stop has a letter nearer than this
 _PROOF_RATIO, _PROOF_LEVELS = 3.0, 12
+_STARK_RATIO = 8.0
 _MOVED_LEVELS = 4
 
 
@@ -62,12 +63,16 @@ def _flag_rim(plane: Plane, y: int, x: int, floor: float, mask: Mask) -> None:
 
 @helper
 def _gain_by_moving(plane: Plane, y: int, x: int, rules: Rules, score: int, seen_on: Plane) -> int:
-    """In a frame that seems clean, a sighting counts only if the picture under it has changed."""
+    """In a frame that seems clean, a sighting counts if it is stark, or its ground changed."""
     low, high = span_around(plane, y, x, 1, 1)
     moved = abs((low + high) / 2 - seen_on[y, x]) > (high - low) / 2 + _MOVED_LEVELS * rules.level
     if moved or not score:
         seen_on[y, x] = (low + high) / 2
-    return _FAINT_SIGHTING if moved and score else int(not score)
+    if moved and score:
+        return _FAINT_SIGHTING
+    # Drawn dots sit on perfectly even ground.
+    stark = high > low and above_area(plane, y, x, 2, rules.floor, rules.level) > _STARK_RATIO
+    return _FAINT_SIGHTING // 2 if stark else int(not score)
 
 
 @kernel
@@ -82,7 +87,7 @@ def _judge(
     mask: Mask,
 ) -> None:
     """Update one sample's score, and flag it if it needs repair."""
-    score, gain = np.int64(scores[y, x]), 0
+    score, gain = int(np.int64(scores[y, x])), 0
     prominence = above_ring(plane, y, x, rules.floor, rules.level)
     if not wary and prominence <= rules.clear:
         prominence = max(prominence, rules.line * above_line(plane, y, x, rules.floor, rules.level))
@@ -96,10 +101,8 @@ def _judge(
         gain = _CLEAR_SIGHTING
         _flag_rim(plane, y, x, rules.floor, mask)
     elif wary and score < LEARNED:
-        if prominence > 2 * rules.clear:
-            gain = _gain_by_moving(plane, y, x, rules, score, seen_on)
-        elif prominence <= rules.faint:
-            gain = -_HEALED
+        seen = prominence > rules.clear
+        gain = _gain_by_moving(plane, y, x, rules, score, seen_on) if seen else -2 * _UNSEEN
     elif prominence > rules.faint:
         gain = _CLEAR_SIGHTING if prominence > rules.clear else _FAINT_SIGHTING
     else:
@@ -122,7 +125,7 @@ def find_spikes(
 ) -> None:
     """`seen_on` keeps the level of the picture around each sample's last sighting."""
     width = plane.shape[1]
-    vectors = range(1, width - 1 if width >= LANES + 2 else 0, LANES)
+    vectors = range(1, width - 1 if width >= LANES + 2 and len(plane) > 1 else 0, LANES)
     floor = max(1, min(int(rules.floor), np.iinfo(plane.dtype).max))
     for y in range(top, bottom):
         up, own, down = rows3(plane, y)

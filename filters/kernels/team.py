@@ -8,19 +8,20 @@ bands are left, so a helper that is late or absent only costs speed.
 
 import os
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from .jit import kernel
 from .lanes import call_llvm
 
 Board = NDArray[np.int64]
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 _UNCLAIMED, _UNFINISHED, _FAILED, _ROWS, _BANDS, _ENTRY, _KERNEL, _ARGUMENTS, HELPERS = range(9)
 DONE, FAILED, UNKNOWN_TYPES = range(3)
@@ -77,7 +78,7 @@ def _give_way(_: Any) -> Any:
 
 @intrinsic
 def _pack(_: Any, arguments: Any) -> Any:
-    """The addresses of a function that calls a kernel with these arguments, and of a copy of them."""
+    """The address of a function that calls a kernel on such arguments, and that of a copy."""
     kinds = (*arguments.types, types.int64, types.int64)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

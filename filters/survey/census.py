@@ -19,7 +19,7 @@ TESTS = 12
 (
     LOOSE,  # the middle four of the eight neighbours are calm
     STRICT,  # all eight are
-    WIDE,  # all 24 are
+    WIDE,  # and the twelve next nearest too
     FAINT,  # the strict test at a quarter of the scale, less what the full scale finds
     ROW_END,  # the rows above and below are; a hit starts a horizontal run
     COLUMN_END,  # the same, turned

@@ -1,6 +1,7 @@
 """Find the one or two values that fixed impulses take, and how common each is."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,17 @@ _FEWEST = 6
 _ENOUGH_PLACES = 200  # to estimate a density from
 _PARTNER_SHARE = 0.1  # a level's usual partner counts if it is at least this much as common
 _PARTNERS = ((16, 235), (16, 240))  # the ends of limited range, in luma and chroma
+
+
+class Levels(NamedTuple):
+    """
+    Attributes:
+        densities: The density at each level, darkest first. Empty if impulses take no fixed value.
+        foreign: There are two levels, and the picture itself has neither.
+    """
+
+    densities: dict[int, float]
+    foreign: bool
 
 
 @helper
@@ -67,8 +79,7 @@ def _count_level(plane: Plane, step: int, level: int, other: int, gap: int) -> N
     return counts
 
 
-def find_levels(plane: Plane, peak: int, step: int) -> dict[int, float]:
-    """The density at each level, darkest first. Empty if impulses take no fixed value."""
+def find_levels(plane: Plane, peak: int, step: int) -> Levels:
     scale = (peak + 1) / 256
     gap, counts = round(_GAP * scale), np.zeros((2, peak + 1), np.int32)
     _count_lone(plane, step, gap, counts)
@@ -76,20 +87,23 @@ def find_levels(plane: Plane, peak: int, step: int) -> dict[int, float]:
     # A flat picture seen through dense salt looks like a level too, but not like an extreme one.
     seen = [dark] * (0 <= dark < peak / 4) + [bright] * (bright > peak / 2)
     if not seen:
-        return {}
+        return Levels({}, False)
     # Pepper is hard to see in a dark picture, as salt is in a bright one.
     pairs = [(0, peak), *((round(low * scale), round(high * scale)) for low, high in _PARTNERS)]
     pair = seen if len(seen) == 2 else next((list(p) for p in pairs if seen[0] in p), seen)
-    found = {
-        level: _density(_count_level(plane, step, level, other, gap))
+    counted = {
+        level: _count_level(plane, step, level, other, gap)
         for level, other in zip(pair, reversed(pair), strict=True)
     }
-    most = max(found[level] for level in seen)
-    return {
-        level: density if level in seen else min(density, most)
-        for level, density in found.items()
-        if density > (0 if level in seen else _PARTNER_SHARE * most)
-    }
+    shares = {level: int(n[0, 1]) / int(n[0, 0]) for level, n in counted.items()}
+    found = {level: _density(counts) for level, counts in counted.items()}
+    for level, other in zip(pair, reversed(pair), strict=True):
+        # An unseen level cannot be measured well, nor can one that is the picture's background.
+        if level not in seen or (shares[level] > 0.5 and found[level] < shares[level]):
+            found[level] = min(found[level], found[other])
+    least = _PARTNER_SHARE * max(found.values())
+    found = {level: n for level, n in found.items() if n > (0 if level in seen else least)}
+    return Levels(found, len(seen) == 2 and found == shares)
 
 
 @kernel

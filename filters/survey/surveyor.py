@@ -2,7 +2,7 @@
 
 import math
 
-from ..kernels.levels import LEVEL, WHITE, Mapping, full_range
+from ..kernels.levels import LEVEL, WHITE, Mapping, full_range, lifted_value
 from ..kernels.sheets import Workspace
 from ..planes import Plane
 from ..profile import Kind, NoiseProfile
@@ -28,7 +28,8 @@ _DASH_SAMPLES = 11  # for each end seen: the mean length, and dashes too faint t
 _GAUSSIAN_SIGMA = 4.5 * LEVEL
 _GAUSSIAN_DENSITY = 0.02  # beside fewer impulses, grain is taken to belong to the picture
 _AT_EXTREMES = 0.85
-_RINGING = 0.6 * LEVEL  # the least excess of twist that shows compression
+_RINGING = 0.8 * LEVEL  # the least excess of twist that shows compression
+_FEWEST_RINGS = 20
 _TWIST_TO_SIGMA = 0.6
 _MOST_RINGING = 4.0 * LEVEL  # stronger ringing is everywhere, and so shows as fine noise
 
@@ -51,7 +52,7 @@ class Surveyor:
         """
         samples = min(max(plane.size // _SAMPLE_SHARE, _FEWEST_SAMPLES), _MOST_SAMPLES)
         step = min(plane.size // samples, len(plane) // 8) | 1  # odd, to meet both fields
-        levels = find_levels(plane, peak, step)
+        levels, foreign = find_levels(plane, peak, step)
         mapping = choose_mapping(plane, peak, levels) if windowed else full_range(peak)
         unit, sigma = 2.0 ** mapping[1], 0.0
         if sum(levels.values()) > _SWAMPED:
@@ -59,10 +60,10 @@ class Surveyor:
         else:
             rows = gather_rows(plane, step, mapping, self._work)
             sigma = fine_noise(rows)
-            lifted = [min(max(int((v - mapping[0]) / unit), 0), WHITE) for v in levels] or [-1]
+            lifted = [lifted_value(level, mapping) for level in levels] or [-1]
             calm = round(min(max(_LEAST_CALM, 4 * sigma), WHITE / 4))
             self._evidence.add_frame(rows, calm, (lifted[0], lifted[-1]))
-            levels = self._confirmed(levels)
+            levels = levels if foreign else self._confirmed(levels)
         # Deep data has rarely been through a lossy codec, and its hot pixels leave trails.
         compressed = False if windowed else True if luma and "residue" in luma.traits else None
         profile = self._profile(levels, sigma, unit, compressed)
@@ -104,7 +105,7 @@ class Surveyor:
             found["dashes"] = dashes
             ringing = ringing or self._ringing(census.DASH_RINGING, census.DASH_QUIET, compressed)
 
-        kind = max(found, key=found.__getitem__, default="none")
+        kind: Kind = max(found, key=found.__getitem__) if found else "none"
         traits: set[str] = {kind, *found}
         density = min(1.0, sum(found.values()))
         if "smeared" in found or (ringing and found.keys() - {"fixed"}):
@@ -150,7 +151,9 @@ class Surveyor:
     def _ringing(self, beside_impulses: int, elsewhere: int, known: bool | None) -> float:
         """The size of the ringing around impulses; 0 if they have no more than other samples."""
         twist, usual = self._evidence.rate(beside_impulses), self._evidence.rate(elsewhere)
-        error = (LEVEL + usual) / math.sqrt(max(self._evidence.places(beside_impulses), 1))
-        needed = self._needed(max(_RINGING, 2.8 * error), "residue")
-        rings = twist - usual > needed if known is None else known
+        # Stuck pixels are the same ones in every frame, so pooling tells less than it seems to.
+        error = (LEVEL + usual) / math.sqrt(max(self._evidence.places(beside_impulses) / 2, 1))
+        needed = self._needed(max(_RINGING, 3.2 * error), "residue")
+        enough = self._evidence.places(beside_impulses) >= _FEWEST_RINGS
+        rings = (enough and twist - usual > needed) if known is None else known
         return min(twist * _TWIST_TO_SIGMA, _MOST_RINGING) if rings else 0.0

@@ -16,7 +16,7 @@ def cleaned_frame(original, cleaned=None, layout=RGB, *, index=0, density=0.1, *
     """As if a denoiser had turned `original` into `cleaned`, and flagged what it changed."""
     cleaned = cleaned or original
     masks = tuple((a != b) * np.uint8(255) for a, b in zip(original, cleaned, strict=True))
-    result = Result(cleaned, (NoiseProfile("fixed", density),), 3, density, 1.0, {}, lambda: masks)
+    result = Result(cleaned, (NoiseProfile("fixed", density),), 3, 1.0, {}, original, lambda: masks)
     return Cleaned(index, Frame(original, layout, pts=index, **frame), result)
 
 

@@ -1,0 +1,197 @@
+"""The kernels behind `outliers`, `ranks`, `levels` and `spikes`, each against a plain reference."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from desalt.filters.kernels import directions, first_guess, ranks, reweigh, runs, spikes
+from desalt.filters.kernels.levels import WHITE
+from desalt.filters.kernels.sheets import half_shape
+from support.sheets import (
+    BANDS,
+    RNGS,
+    SHAPES,
+    at,
+    blank,
+    mirrored,
+    repeated,
+    ring,
+    scaled,
+    sheet_of,
+    texture,
+)
+
+LINES = ((0, 1), (1, 0), (1, 1), (1, -1))
+DTYPES = pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+
+
+@given(RNGS, SHAPES, BANDS, st.booleans())
+def test_first_guess(rng, shape, bands, choice):
+    noisy, guide, beside = (texture(rng, shape) for _ in range(3))
+    clamped, out = blank(shape), blank(shape)
+    bands.run(first_guess.clamp_to_neighbours, shape[0], sheet_of(noisy), choice, clamped)
+    assert np.array_equal(clamped, np.clip(noisy, ring(noisy)[3 - choice], ring(noisy)[4 + choice]))
+
+    arguments = sheet_of(noisy), clamped, sheet_of(guide), 250, choice, sheet_of(beside), out
+    bands.run(first_guess.give_back, shape[0], *arguments)
+    on_line = np.zeros(shape, bool)
+    for dy, dx in LINES:
+        near = [
+            abs(noisy - at(noisy if dy else beside, k * dy, k * dx)) < 250 for k in (-2, -1, 1, 2)
+        ]
+        on_line |= sum(near) >= 4 - choice
+    assert np.array_equal(out, np.where(on_line, noisy, np.median([noisy, clamped, guide], axis=0)))
+
+
+@given(RNGS, SHAPES, BANDS, st.integers(0, 1))
+def test_weighing_the_ways(rng, shape, bands, parity):
+    shape = shape[0], shape[1] + shape[1] % 2  # an odd row's last cell lies partly outside
+    estimate, guide, (rows, columns) = texture(rng, shape), texture(rng, shape), half_shape(shape)
+    out, trust = blank((rows * 5, columns)), directions.Trust(0.8, 0.5, 2.0)
+    bands.run(directions.weigh_ways, rows, sheet_of(estimate), sheet_of(guide), trust, parity, out)
+
+    errors = []
+    for dy, dx in LINES:
+        a, b = at(estimate, dy, dx), at(estimate, -dy, -dx)
+        error = abs(a + b - 2 * estimate) + scaled(abs(a - b), round(0.23 * 32767))
+        errors.append(error[mirrored(2 * np.arange(rows) + parity, shape[0])])
+    errors.append((abs(estimate - guide) + at(abs(estimate - guide), 1, 0))[::2])
+    merits = []
+    for error, weight in zip(errors, (0.8, 1, 0.5, 0.5, 2), strict=True):
+        cells = np.minimum(error, 1600).reshape(rows, columns, 2).sum(2)
+        pooled = sum(at(cells, y - 1, x - 1) for y, x in np.ndindex(3, 3)) + 3 * cells + 100.0
+        merits.append(weight / pooled**3)
+    expected = np.stack(merits / np.sum(merits, axis=0), axis=1).reshape(out.shape)
+    assert np.allclose(out / 32767, expected, atol=1e-4)
+
+
+@given(RNGS, SHAPES, BANDS)
+def test_reweighing(rng, shape, bands):
+    estimate, guide = texture(rng, shape, 100), texture(rng, shape, 100)
+    noisy = np.where(rng.random(shape) < 0.3, rng.integers(0, WHITE, shape), estimate)
+    shares = (rng.dirichlet([1] * 5, half_shape(shape)) * 32767).astype(int)
+    model = reweigh.Model(4000, 3000, 3500, 1800, 800, 300, 9, 1e-4, 0.2)
+    out, mask = blank(shape), np.empty(shape, np.uint8)
+    stacked = sheet_of(shares.transpose(0, 2, 1).reshape(-1, shares.shape[1]))
+    sheets = map(sheet_of, (noisy, estimate, guide))
+    bands.run(reweigh.reweigh, shape[0], *sheets, stacked, model, out, mask)
+
+    def pair(array, dy, dx):
+        return at(array, dy, dx) + at(array, -dy, -dx)
+
+    ways = [pair(estimate, *step) for step in LINES] + [2 * guide]
+    for way in (0, 1):
+        outer = pair(estimate, *(2 * step for step in LINES[way]))
+        ways[way] = ways[way] + scaled(ways[way] - outer, round(0.15 * 32767))
+    predicted = (
+        sum(scaled(way, repeated(shares[..., n], shape)) for n, way in enumerate(ways)) + 1
+    ) >> 1
+    missed = abs(predicted - estimate)
+    parts = (
+        pair(missed, 0, 1),
+        pair(missed, 1, 0),
+        pair(missed, 1, 1) + pair(missed, 1, -1),
+        sum(pair(missed, 2 * dy, 2 * dx) for dy, dx in LINES),
+        sum(abs(at(predicted, *step) - at(predicted, -step[0], -step[1])) for step in LINES[:2]),
+        abs(predicted - guide),
+    )
+    scale = sum(scaled(4 * part, share) for part, share in zip(parts, model, strict=False)) + 9.0
+    student = 1 / (scale * (1 + (4 * (noisy - predicted) / scale) ** 2) ** 2)
+    inward = np.minimum(np.minimum(noisy, WHITE - noisy) / 800, 1)
+    clean = student / (student + 1e-4 * (1 - 0.8 * inward))
+    assert np.abs(out - (predicted + clean * (noisy - predicted))).max() <= 1
+    clear = abs(clean - 0.97) > 1e-3
+    assert np.abs(mask - np.where(clean < 0.97, 255 * (1 - clean), 0))[clear].max(initial=0) <= 2
+
+
+def mean(a, b):
+    return (a + b + 1) // 2
+
+
+@DTYPES
+@given(RNGS, SHAPES, BANDS)
+def test_the_one_sweep_filter(dtype, rng, shape, bands):
+    plane = rng.choice([0, 255, *range(90, 110)], shape, p=[0.3, 0.1] + [0.03] * 20).astype(dtype)
+    value, mask, out = at(plane, 0, 0), np.empty(shape, np.uint8), np.empty_like(plane)
+    ends = [(at(plane, -dy, -dx), at(plane, dy, dx)) for dy, dx in LINES]
+
+    bands.run(ranks.sweep, shape[0], plane, 2, False, (0, 255), mask, out)
+    ranked, cross = ring(plane), np.sort([*ends[0], *ends[1]], axis=0)
+    centre, spread = mean(cross[1], cross[2]), ranked[5] - ranked[2]
+    allowance = mean(spread, spread // 2)
+    off_lines = np.min([np.maximum(abs(value - a), abs(value - b)) for a, b in ends], axis=0)
+    flagged = (off_lines > allowance + 18) & (abs(value - centre) > allowance + 14)
+    assert np.array_equal(mask, flagged * 255)
+    assert np.array_equal(out, np.where(flagged, mean(centre, mean(ranked[3], ranked[4])), value))
+
+    bands.run(ranks.sweep, shape[0], plane, 2, True, (0, 255), mask, out)
+    has = [(a % 255 > 0) | (b % 255 > 0) for a, b in ends]
+    means = [mean(np.where(a % 255, a, b), np.where(b % 255, b, a)) for a, b in ends]
+    repair = np.select([has[0] & has[1], *has], [mean(means[0], means[1]), *means], ends[0][0])
+    same = [np.all([at(plane, y, x) == value for x in (-1, 0, 1)], axis=0) for y in (-1, 0, 1)]
+    flagged = (value % 255 == 0) & ~(same[1] & (same[0] | same[2]))
+    assert np.array_equal(mask, flagged * 255)
+    assert np.array_equal(out, np.where(flagged, repair, value))
+
+
+def plain_support(kinds, worth):
+    """What the run before each sample says for its level, by Viterbi over three states."""
+    change, scores, found = 224, {0: 0, -1: -224, 1: -224}, []
+    for kind in kinds:
+        own = kind or 1
+        found.append(scores[own] - max(scores[0], scores[-own]) + change)
+        if kind:
+            scores[kind] += worth[kind > 0]
+        else:
+            scores[-1] = scores[1] = -(10**6)
+        floor = max(scores.values()) - change
+        scores = {state: max(score, floor) for state, score in scores.items()}
+    return np.array(found)
+
+
+@DTYPES
+@given(RNGS, SHAPES, BANDS)
+def test_runs_of_true_black_and_white(dtype, rng, shape, bands):
+    plane = rng.choice([16, 100, 235], shape, p=[0.6, 0.1, 0.3]).astype(dtype)
+    mask, counts = np.empty(shape, np.uint8), np.empty((4, shape[0]), np.int64)
+    bands.run(runs.flag_levels, shape[0], plane, 16, 235, mask, counts)
+    assert np.array_equal(mask, (plane != 100) * 255)
+    dark = plane == 16
+    across = (dark[:, :-2] & dark[:, 1:-1] & dark[:, 2:])[
+        :, np.arange(max(0, shape[1] - 2)) % 32 < 30
+    ]
+    down = dark[:-2] & dark[1:-1] & dark[2:]
+    assert counts.sum(1)[:3].tolist() == [
+        dark.sum(),
+        (plane == 235).sum(),
+        across.sum() + down.sum(),
+    ]
+
+    kinds, support, turned = blank(shape), blank(shape), blank(shape[::-1])
+    bands.run(runs.classify, shape[0], plane, 16, 235, kinds)
+    bands.run(runs.support_in_columns, -(-shape[1] // 32), kinds, (70, 130), support)
+    bands.run(runs.transpose, -(-shape[0] // 32), kinds, turned)
+    assert np.array_equal(turned, (plane == 235).T * 1 - dark.T)
+    for column, found in zip(turned.tolist(), support.T, strict=True):
+        both_ways = plain_support(column, (70, 130)) + plain_support(column[::-1], (70, 130))[::-1]
+        assert np.array_equal(found, both_ways)
+
+
+@DTYPES
+@given(RNGS, SHAPES, BANDS)
+def test_spikes_above_their_ring(dtype, rng, shape, bands):
+    plane = rng.integers(100, 112, shape).astype(dtype)
+    plane[rng.random(shape) < 0.05] = rng.integers(0, 256)
+    scores, mask = np.zeros((2, *shape), np.uint8)
+    rules = spikes.Rules(1.0, 5.0, 1.5, 0.6, 0.0, 0.0)
+    bands.run(spikes.find_spikes, shape[0], plane, rules, False, scores, np.zeros_like(plane), mask)
+
+    padded = np.pad(plane.astype(float), 1, constant_values=np.nan)
+    around = [
+        padded[y : y + shape[0], x : x + shape[1]] for y, x in np.ndindex(3, 3) if (y, x) != (1, 1)
+    ]
+    low, high = np.fmin.reduce(around), np.fmax.reduce(around)
+    prominence = (np.maximum(plane - high, low - plane) - 5) / (high - low + 1)
+    assert np.array_equal(mask, (prominence > 1.5) * 255)
+    assert np.array_equal(scores, np.select([prominence > 1.5, prominence > 0.6], [16, 6]))
