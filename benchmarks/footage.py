@@ -46,8 +46,16 @@ def clean_frames(clip, size, count):
 
 @functools.lru_cache(maxsize=2)
 def noisy_frames(clip, noise, size=HD, count=16):
+    return damaged(clean_frames(clip, size, count), noise)
+
+
+def size_of(frames):
+    return frames[0][0].shape[::-1]
+
+
+def damaged(frames, noise):
     """All three planes get `noise`, as `--inject` takes it; "NOISE, H.264" compresses after."""
-    frames = clean_frames(clip, size, count)
+    size = size_of(frames)
     noise, _, codec = noise.partition(", ")
     if noise != "clean":
         injector = parse_noise(noise)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .errors import DesaltError
-from .kernels.compare import blend, flagged_share
+from .kernels.compare import blend, flagged_share, is_full_mask, share_moved_far
 from .kernels.levels import full_range
 from .kernels.sheets import Workspace
 from .memory import Memory
@@ -17,6 +17,8 @@ from .presets import Pass, Preset
 from .profile import NO_NOISE, NoiseProfile
 from .stages import Context
 from .survey.surveyor import Surveyor
+
+_IMPULSE_LEVELS = 24
 
 
 @dataclass
@@ -72,6 +74,10 @@ class Chain:
         for number, step in enumerate(self._passes if context.strength else (), 1):
             if not step.when or outcome.profile.traits.intersection(step.when):
                 self._run_pass(number, step, outcome, context, watch)
+        if not self._surveyor and outcome.profile.density == 1 and is_full_mask(outcome.masks[0]):
+            # A filter that flags everything shows the impulses only by how far it moves them.
+            far = round(_IMPULSE_LEVELS * context.scale)
+            outcome.profile = NoiseProfile(density=share_moved_far(plane, outcome.plane, far))
         return outcome
 
     def _run_pass(

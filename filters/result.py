@@ -16,7 +16,8 @@ class Result:
         planes: The cleaned planes. One that needed nothing may be the input's own array. The
             denoiser may read them again for the next frame, so copy one before drawing on it.
         profiles: The noise in each plane, alpha aside. Where the preset measures no profile,
-            only `density` is set, to the share that its first pass flagged.
+            only `density` is set, to the share that its first pass flagged; or, if that flags
+            everything, the share that changed by far.
         window: The window that the first pass to run used on the noisiest plane, or else 0.
         ms: The time that the frame took.
         stage_ms: That time by stage, over all planes.

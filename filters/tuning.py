@@ -53,7 +53,7 @@ def situation(context: Context) -> str:
     return "sparse" if profile.kind in ("stuck", "sparse") else "random"
 
 
-SPIKES = {"any": SpikeFit(floor=5.0, sigmas=2.0, clear=1.1, faint=0.6, line=0.85, pair=0.2)}
+SPIKES = {"any": SpikeFit(floor=6.0, sigmas=3.5, clear=0.9, faint=0.6, line=0.85, pair=0.1)}
 
 # fmt: off
 OUTLIERS = {

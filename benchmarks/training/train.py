@@ -29,7 +29,9 @@ from examples import examples
 
 WEIGHTS = Path(__file__).parents[2] / "filters/restorers/weights"
 TRUNK, HEAD = 16, (32, 24)
-BATCH, CROP, RATE = 12, 48, 7e-3
+BATCH, CROP = 12, 48
+# With little left to gain in "fixed", a high rate silences every unit before any has learned.
+RATES = {"fixed": 1.5e-3, "random": 7e-3, "smoothed": 7e-3}
 FLOOR = 0.1  # of a crop's squared error, so that crops that are already exact do not dominate
 
 
@@ -106,7 +108,9 @@ def train(kind, frames, settings, steps):
     optimiser = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.01)
     usual = torch.tensor([np.mean(np.square((f[0] - f[5]) / LEVEL)) for f in frames]).float()
     for step in range(steps):
-        optimiser.param_groups[0]["lr"] = RATE * min(step / 200 + 0.02, 1) * (1 - step / steps)
+        optimiser.param_groups[0]["lr"] = (
+            RATES[kind] * min(step / 200 + 0.02, 1) * (1 - step / steps)
+        )
         picks = rng.integers(len(frames), size=BATCH)
         corners = rng.integers(0, np.array(frames[0].shape[1:]) - CROP + 1, (BATCH, 2))
         crops = [

@@ -13,7 +13,7 @@ from ..stages import Context
 _LEAST_CONTRAST = 4 * LEVEL
 _GRAIN_SIGMAS = 2
 _SEED_SHARE = 0.05  # a frame with more candidates than this has changed in some other way
-_DIRTY = 1.5  # certain blotches a frame, on average, from which footage counts as dirty
+_DIRTY = 1.4  # certain blotches a frame, on average, from which footage counts as dirty
 _HOLD = 0.3  # once it does, this share of them keeps it so
 _MEMORY = 0.9
 

@@ -10,6 +10,7 @@ from .jit import kernel
 from .lanes import LANES
 from .simd import bits, count_bits, load_some, row
 
+_FEW_ROWS = 24
 _FULL_MASKS: weakref.WeakValueDictionary[int, Mask] = weakref.WeakValueDictionary()
 
 
@@ -21,8 +22,12 @@ def full_mask(shape: tuple[int, ...]) -> Mask:
     return mask
 
 
+def is_full_mask(mask: Mask) -> bool:
+    return _FULL_MASKS.get(id(mask)) is mask
+
+
 def flagged_share(mask: Mask) -> float:
-    if _FULL_MASKS.get(id(mask)) is mask:
+    if is_full_mask(mask):
         return 1.0
     return _count_flagged(mask) / mask.size
 
@@ -33,6 +38,17 @@ def count_changed(before: Plane, after: Plane) -> int:
     if before.dtype.kind == "f":  # by bits, so that a kept NaN is no change
         return int(np.count_nonzero(before.view(np.uint32) != after.view(np.uint32)))
     return _count_changed(before.ravel(), after.ravel())
+
+
+@kernel
+def share_moved_far(before: Plane, after: Plane, far: int) -> float:
+    """The share of samples that changed by more than `far`, judged by a few rows."""
+    rows, width, count = range(0, len(before), len(before) // _FEW_ROWS + 1), before.shape[1], 0
+    for y in rows:
+        for x in range(0, width, LANES):
+            old, new = load_some(row(before, y), x, width), load_some(row(after, y), x, width)
+            count += count_bits(bits(max(old, new) - min(old, new) > far))
+    return float(count / (len(rows) * width))
 
 
 @kernel

@@ -49,7 +49,11 @@ def above_area(plane: Plane, y: int, x: int, radius: int, floor: float, level: f
 def above_pair(plane: Plane, y: int, x: int, floor: float, level: float) -> float:
     """As one of two touching samples, against the samples around both."""
     value, (low, high) = float(plane[y, x]), span_around(plane, y, x, 1, 1)
-    partner, partner_y, partner_x = high if value > (low + high) / 2 else low, y, x
+    total = -value
+    for j, i in np.ndindex(3, 3):
+        total += _at(plane, y + j - 1, x + i - 1)
+    brighter = value > (total - low - high) / 6
+    partner, partner_y, partner_x = high if brighter else low, y, x
     for j in range(max(0, y - 1), min(len(plane), y + 2)):
         for i in range(max(0, x - 1), min(plane.shape[1], x + 2)):
             if plane[j, i] == partner and (j != y or i != x):

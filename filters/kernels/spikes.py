@@ -61,18 +61,26 @@ def _flag_rim(plane: Plane, y: int, x: int, floor: float, mask: Mask) -> None:
                 mask[j, i] = FLAGGED
 
 
-@helper
-def _gain_by_moving(plane: Plane, y: int, x: int, rules: Rules, score: int, seen_on: Plane) -> int:
-    """In a frame that seems clean, a sighting counts if it is stark, or its ground changed."""
+@kernel
+def _ground_moved(plane: Plane, y: int, x: int, rules: Rules, score: int, seen_on: Plane) -> bool:
+    """Whether the picture around a sample has changed since it last counted, if it ever did."""
     low, high = span_around(plane, y, x, 1, 1)
-    moved = abs((low + high) / 2 - seen_on[y, x]) > (high - low) / 2 + _MOVED_LEVELS * rules.level
-    if moved or not score:
+    change = abs((low + high) / 2 - seen_on[y, x])
+    moved = not score or change > (high - low) / 8 + _MOVED_LEVELS * rules.level
+    if moved:
         seen_on[y, x] = (low + high) / 2
-    if moved and score:
+    return bool(moved)
+
+
+@helper
+def _wary_gain(plane: Plane, y: int, x: int, rules: Rules, score: int, seen_on: Plane) -> int:
+    """In a frame that seems clean, a sighting counts if it is stark, or its ground changed."""
+    if _ground_moved(plane, y, x, rules, score, seen_on):
         return _FAINT_SIGHTING
+    low, high = span_around(plane, y, x, 1, 1)
     # Drawn dots sit on perfectly even ground.
     stark = high > low and above_area(plane, y, x, 2, rules.floor, rules.level) > _STARK_RATIO
-    return _FAINT_SIGHTING // 2 if stark else int(not score)
+    return _FAINT_SIGHTING // 2 if stark else 0
 
 
 @kernel
@@ -102,9 +110,11 @@ def _judge(
         _flag_rim(plane, y, x, rules.floor, mask)
     elif wary and score < LEARNED:
         seen = prominence > rules.clear
-        gain = _gain_by_moving(plane, y, x, rules, score, seen_on) if seen else -2 * _UNSEEN
+        gain = _wary_gain(plane, y, x, rules, score, seen_on) if seen else -2 * _UNSEEN
     elif prominence > rules.faint:
-        gain = _CLEAR_SIGHTING if prominence > rules.clear else _FAINT_SIGHTING
+        # Still detail is faint in every frame, so a faint sighting needs new ground to count.
+        moved = _ground_moved(plane, y, x, rules, score, seen_on)
+        gain = _CLEAR_SIGHTING if prominence > rules.clear else _FAINT_SIGHTING * moved
     else:
         gain = -_HEALED if _has_healed(plane, y, x, rules) else -_UNSEEN
     scores[y, x] = min(max(score + gain, 0), _MOST)

@@ -101,6 +101,8 @@ class Surveyor:
             faint = self._evidence.rate(census.FAINT)
             faint = faint if faint > found["random"] else 0.0
             found["random"] += faint
+        if len(levels) == 1 and found.keys() == {"fixed"} and found["fixed"] < _DENSE:
+            found["sparse"] = 0.0  # they may be only those hot pixels that reach full scale
         if sum(found.values()) < _CROWDED and (dashes := self._dashes()):
             found["dashes"] = dashes
             ringing = ringing or self._ringing(census.DASH_RINGING, census.DASH_QUIET, compressed)

@@ -1,0 +1,65 @@
+"""Refit one entry of filters/tuning.py by coordinate descent, and print it.
+
+    python benchmarks/fit.py OUTLIERS random CLIP... --noise random:0.05 --noise random:0.4
+
+The score is the mean PSNR of `auto` over every clip and noise. Use clips of many kinds: smooth,
+textured, dark, drawn. The shipped values were fitted on the scorecard's six and on seven others.
+"""
+
+import argparse
+
+import numpy as np
+from footage import YUV, damaged
+
+from desalt.filters import Denoiser, tuning
+from desalt.filters.metrics import psnr
+from desalt.stream import VideoSource
+
+FRAMES = 20
+STEPS = (1.5, 1.25)
+SHARES = {"pull": 0.95, "relief": 1.0, "vouching": 0.99, "midtones": 1.0}  # and their limits
+WORTHWHILE = 0.004  # dB
+
+
+def score(pairs):
+    scores = []
+    for clean, noisy in pairs:
+        denoiser = Denoiser(threads=1)
+        cleaned = [plane for frame in noisy for plane in denoiser.process(frame, YUV).planes]
+        scores.append(psnr([plane for frame in clean for plane in frame], cleaned))
+    return np.mean(scores)
+
+
+def descend(table, key, pairs):
+    best = score(pairs)
+    for step in STEPS:
+        for field in table[key]._fields:
+            for factor in step, 1 / step:
+                while True:
+                    kept = table[key]
+                    value = min(getattr(kept, field) * factor, SHARES.get(field, np.inf))
+                    table[key] = kept._replace(**{field: float(f"{value:.2g}")})
+                    if (tried := score(pairs)) < best + WORTHWHILE:
+                        table[key] = kept
+                        break
+                    best = tried
+        print(f"{best:.2f} dB: {table[key]}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("table", choices=["SPIKES", "OUTLIERS", "SHRINKAGE"])
+    parser.add_argument("key")
+    parser.add_argument("clips", nargs="+", help="clean, 8-bit 4:2:0")
+    parser.add_argument("--noise", action="append", required=True, help='NOISE or "NOISE, H.264"')
+    args = parser.parse_args()
+    pairs = []
+    for path in args.clips:
+        with VideoSource(path) as source:
+            clean = [frame.planes for frame, _ in zip(source, range(FRAMES), strict=False)]
+        pairs += [(clean, damaged(clean, noise)) for noise in args.noise]
+    descend(getattr(tuning, args.table), args.key, pairs)
+
+
+if __name__ == "__main__":
+    main()
