@@ -11,7 +11,7 @@ import pkgutil
 import unicodedata
 from collections.abc import Callable
 from importlib.metadata import entry_points
-from typing import Any
+from typing import Any, cast
 
 from .errors import InputError, unknown_name
 
@@ -26,18 +26,15 @@ def stage_names(role: str) -> list[str]:
 def find_stage(role: str, name: str) -> Callable[..., Any]:
     """The class of the stage. A built-in one wins over a plug-in of the same name."""
     wanted = canonical(name)
-    stage: Callable[..., Any]
     if wanted in _built_in(role):
         module = importlib.import_module(f".{role}s.{wanted.replace('-', '_')}", __package__)
-        stage = getattr(module, wanted.title().replace("-", ""))
-        return stage
+        return cast(Callable[..., Any], getattr(module, wanted.title().replace("-", "")))
     for entry in entry_points(group=f"desalt.{role}s"):
         if canonical(entry.name) == wanted:
             try:
-                stage = entry.load()
+                return cast(Callable[..., Any], entry.load())
             except Exception as error:
                 raise InputError(f"the {role} plug-in {name!r} fails to load: {error}") from error
-            return stage
     raise unknown_name(role, name, stage_names(role))
 
 

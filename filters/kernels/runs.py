@@ -12,7 +12,7 @@ from ..planes import FLAGGED, Mask, Plane
 from .jit import helper, kernel
 from .lanes import LANES, Vector
 from .rings import line, new_rings
-from .sheets import Sheet, inside, mirror_ends, rows3
+from .sheets import Sheet, inside, mirror_ends, rows3, rows5
 from .simd import (
     bits,
     convert,
@@ -133,23 +133,42 @@ def support_in_columns(
 
 
 @kernel
-def clear_supported(
+def prove(
     kinds: Sheet,
     down: Sheet,
     across: Sheet,
     corner: int,
     proof: int,
-    mask: Mask,
+    out: Sheet,
     top: int,
     bottom: int,
 ) -> None:
-    """Unflag the samples whose evidence reaches `proof`. A like diagonal one adds `corner`."""
-    width = mask.shape[1]
+    """Each sample's kind if its evidence reaches `proof`. A like diagonal one adds `corner`."""
     for y in range(top, bottom):
         above, own, below = rows3(kinds, y)
-        for x in range(0, width, LANES):
+        for x in range(0, out.shape[1], LANES):
             kind, evidence = load(own, x), load(row(down, y), x) + load(row(across, y), x)
             slanted = (kind == load(above, x - 1)) | (kind == load(above, x + 1))
             slanted |= (kind == load(below, x - 1)) | (kind == load(below, x + 1))
-            proven = where(slanted, evidence + corner, evidence) >= proof
-            store_some(row(mask, y), x, width, where(proven, 0, load_some(row(mask, y), x, width)))
+            store(
+                row(out, y), x, where(where(slanted, evidence + corner, evidence) >= proof, kind, 0)
+            )
+        mirror_ends(row(out, y), out.shape[1])
+
+
+@kernel
+def clear_proven(proven: Sheet, company: int, mask: Mask, top: int, bottom: int) -> None:
+    """Unflag proven samples that have `company` like them in their 5x5. Chance proves loners."""
+    width = mask.shape[1]
+    for y in range(top, bottom):
+        window = rows5(proven, y)
+        for x in range(0, width, LANES):
+            kind = load(window[2], x)
+            if not bits(kind != 0):
+                continue
+            sums = like(kind, 0)
+            for samples in window:
+                for offset in range(-2, 3):
+                    sums = where(load(samples, x + offset) == kind, sums + 1, sums)
+            flags = load_some(row(mask, y), x, width)
+            store_some(row(mask, y), x, width, where((kind != 0) & (sums > company), 0, flags))

@@ -195,3 +195,15 @@ def test_spikes_above_their_ring(dtype, rng, shape, bands):
     prominence = (np.maximum(plane - high, low - plane) - 5) / (high - low + 1)
     assert np.array_equal(mask, (prominence > 1.5) * 255)
     assert np.array_equal(scores, np.select([prominence > 1.5, prominence > 0.6], [16, 6]))
+
+
+@given(RNGS, SHAPES, BANDS)
+def test_sparing_what_is_proven(rng, shape, bands):
+    kinds, (down, across) = rng.choice([-1, 0, 1, 1], shape), rng.integers(0, 100, (2, *shape))
+    proven, mask = blank(shape), np.full(shape, 255, np.uint8)
+    bands.run(runs.prove, shape[0], *map(sheet_of, (kinds, down, across)), 30, 120, proven)
+    bands.run(runs.clear_proven, shape[0], proven, 3, mask)
+    slanted = np.any([at(kinds, y, x) == kinds for y in (-1, 1) for x in (-1, 1)], axis=0)
+    assert np.array_equal(proven, kinds * (down + across + 30 * slanted >= 120))
+    company = sum(at(proven, y - 2, x - 2) == proven for y, x in np.ndindex(5, 5)) * abs(proven)
+    assert np.array_equal(mask == 0, company > 3)
