@@ -29,7 +29,7 @@ def make_channels(
         for index, shape in enumerate(shapes)
         for part in controls.parts(shape, layout)
     ]
-    if len(shapes) != 3 or layout.color == "grey":
+    if layout.color == "grey":
         return channels
     # Green resembles both of the others most, so it leads them, as luma leads chroma.
     first = _GREEN if layout.color == "rgb" else 0

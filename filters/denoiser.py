@@ -128,6 +128,7 @@ class Denoiser:
         if self._format == (_sizes(planes), layout):
             return
         shapes = [plane.shape for plane in planes[: len(planes) - layout.alpha]]
+        layout.check_fit(shapes)
         self._controls.check_fit(shapes)
         self._channels = make_channels(self.preset, self._controls, layout, shapes)
         self._last_luma = [channel for channel in self._channels if channel.index == 0][-1]

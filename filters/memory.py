@@ -32,7 +32,8 @@ class _Alignment:
 
 
 class Memory:
-    """
+    """One plane's state.
+
     Attributes:
         work: Scratch sheets, which the planes of a frame use in turn.
         owner: A name for sheets that another plane must not overwrite.

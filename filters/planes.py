@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
+from .errors import InputError, unknown_name
 
 Plane = NDArray[Any]
 """A 2-D array of samples. Stages always get a C-contiguous, writable uint8 or uint16 one."""
@@ -35,6 +35,19 @@ class Layout:
     bits: int | None = None
     alpha: bool = False
     interlaced: bool = False
+
+    def check_fit(self, shapes: list[tuple[int, ...]]) -> None:
+        """Refuse planes, alpha aside, that this layout cannot describe."""
+        if self.color not in ("grey", "yuv", "rgb"):
+            raise unknown_name("color", str(self.color), ("grey", "yuv", "rgb"))
+        if self.bits is not None and self.bits < 1:
+            raise InputError(f"bits must be at least 1, not {self.bits}")
+        if not shapes or (self.color != "grey" and len(shapes) != 3):
+            raise InputError(f"a {self.color} frame cannot have {len(shapes)} colour planes")
+        if self.color == "rgb" and len(set(shapes)) > 1:
+            raise InputError(f"RGB planes must be of one shape, not {shapes}")
+        if self.color == "yuv" and (np.array(shapes) > shapes[0]).any():
+            raise InputError(f"chroma cannot be larger than luma, as in {shapes}")
 
 
 def split_channels(image: NDArray[Any]) -> tuple[tuple[Plane, ...], Layout]:

@@ -24,6 +24,8 @@ class Learned:
     needs_profile = True
 
     def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
+        if context.memory.flagged is mask and context.density == 1:  # nothing is left to go by
+            return plane.copy()
         run, (rows, columns) = context.bands.run, half_shape(plane.shape)
         inputs, layers = network_inputs(plane, mask, context), _layers(network_name(context))
         channels = SIZES + SETTINGS

@@ -22,7 +22,8 @@ _PARTNERS = ((16, 235), (16, 240))  # the ends of limited range, in luma and chr
 
 
 class Levels(NamedTuple):
-    """
+    """What `find_levels` found.
+
     Attributes:
         densities: The density at each level, darkest first. Empty if impulses take no fixed value.
         foreign: There are two levels, and the picture itself has neither.

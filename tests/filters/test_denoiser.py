@@ -159,6 +159,20 @@ def test_bad_input_names_its_cause(image, options, words):
         denoise(image, **options)
 
 
+@pytest.mark.parametrize(
+    ("sides", "color", "words"),
+    [
+        ([], "grey", "cannot have 0"),
+        ([8, 8], "yuv", "cannot have 2"),
+        ([8, 4, 4], "rgb", "of one shape"),
+        ([4, 8, 8], "yuv", "larger than luma"),
+    ],
+)
+def test_planes_must_fit_their_layout(sides, color, words):
+    with pytest.raises(InputError, match=words):
+        Denoiser().process([np.zeros((side, side), np.uint8) for side in sides], Layout(color))
+
+
 def test_a_stage_that_returns_the_wrong_shape_is_named(noisy):
     class Careless:
         def detect(self, plane, context):
