@@ -73,7 +73,7 @@ def run(
         for writer in writers:
             writer.start(info)
         stack.callback(cleaner.stop)
-        pairs = looking_ahead(reader.start(frames), denoiser.preset.lookahead)
+        pairs = looking_ahead(reader.start(frames), steering.lookahead)
         cleaner.start(pairs, steering, live=info.live, expected=info.frames)
         cleaner.watch(progress)
     return cleaner.summary()

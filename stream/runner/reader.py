@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from ..frame import Frame, Source
 from .channel import Channel
@@ -58,8 +58,14 @@ class Reader:
             self._channel.close()
 
 
-def looking_ahead(frames: Iterable[Frame], count: int) -> Iterator[tuple[Frame, list[Frame]]]:
-    """Each frame with up to `count` later ones. They stop short of a change of size or format."""
+def looking_ahead(
+    frames: Iterable[Frame], count: int | Callable[[], int]
+) -> Iterator[tuple[Frame, list[Frame]]]:
+    """Each frame with `count` later ones. They stop short of a change of size or format.
+
+    A function is asked again for each frame, as the preset may change during a run.
+    """
+    wanted = count if callable(count) else lambda: count
     waiting: deque[Frame] = deque()
 
     def oldest() -> tuple[Frame, list[Frame]]:
@@ -69,7 +75,7 @@ def looking_ahead(frames: Iterable[Frame], count: int) -> Iterator[tuple[Frame, 
     try:
         for frame in frames:
             waiting.append(frame)
-            if len(waiting) > count:
+            while len(waiting) > wanted():
                 yield oldest()
     except Exception:  # the frames before a fault are still good
         while waiting:

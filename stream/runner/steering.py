@@ -30,6 +30,10 @@ class Steering:
         # A preset from a file cannot be loaded again by its name.
         self._first = denoiser.preset
 
+    def lookahead(self) -> int:
+        """How many later frames the active preset reads."""
+        return self._denoiser.preset.lookahead
+
     def clean(self, frame: Frame, ahead: Sequence[Frame]) -> Result:
         self._follow_density()
         self._follow_preset(frame)

@@ -85,6 +85,27 @@ def test_later_frames_are_shown_ahead_up_to_a_change_of_size():
     assert calls == [[0, 1, 2], [1, 2, 3], [2, 3], [3], [4, 5], [5]]
 
 
+@pytest.mark.parametrize(("before", "after"), [(0, 3), (3, 0)])
+def test_the_look_ahead_follows_a_switch_of_preset(tmp_path, before, after):
+    other = tmp_path / "other.toml"
+    other.write_text(f'lookahead = {after}\n[[pass]]\ndetector = "extreme"\nrestorer = "median"\n')
+    remote, calls, switched = Remote(), [], []
+    deadline = time.monotonic() + PATIENCE
+
+    def switch(cleaned):
+        remote.preset = str(other)
+        if remote.active_preset == remote.preset:
+            switched.append(cleaned.index)
+        assert time.monotonic() < deadline, "the preset never changed"
+        remote.quit = len(switched) > 50  # more than the queues hold
+
+    sink = Collected(switch)
+    run(Listed(counting()), sink, Watched(calls.append, lookahead=before), remote=remote)
+    seen = [len(call) - 1 for call in calls if call != "warm_up"]
+    assert (seen[0], seen[-1]) == (before, after)
+    assert sink.numbers == list(range(len(sink.numbers)))
+
+
 def test_frames_before_a_fault_are_written_and_sinks_learn_of_it():
     def failing():
         yield from counting(5)
