@@ -10,6 +10,7 @@ from ...filters.errors import DesaltError, InputError
 from ..frame import Cleaned, Sink, StreamInfo
 from ..outputs import PathLike
 from ..runner.worker import Worker
+from ..video.file_sink import FileSink
 
 
 class SegmentSink(Sink):
@@ -58,16 +59,19 @@ class SegmentSink(Sink):
         assert self._sink is not None
         self._finish_closing()
         # Flushing an encoder takes longer than a live source can wait.
-        self._closing, self._sink = Worker("segment", self._sink.close), None
+        finished, self._sink = self._sink, None
+        self._closing = Worker("segment", finished.close)
         try:
-            self._start_next()
+            self._start_next(finished)
         except InputError as error:  # by now it is a failure midway
             raise DesaltError(str(error)) from None
 
-    def _start_next(self) -> None:
+    def _start_next(self, earlier: Sink | None = None) -> None:
         self._number += 1
         name = f"{self._path.stem}-{self._number:05d}{self._path.suffix}"
         self._sink = self._make_sink(self._path.with_name(name))
+        if isinstance(self._sink, FileSink) and isinstance(earlier, FileSink):
+            self._sink.follow(earlier)
         self._sink.open(self._info)
 
     def _finish_closing(self) -> None:

@@ -36,10 +36,15 @@ class FileSink(Sink):
         self._file: OutputFile | None = None
         self._writer: Writer | None = None
         self._info: StreamInfo | None = None
+        self._told: set[str] = set()
 
     @abstractmethod
     def _make_writer(self, path: Path, info: StreamInfo, first: Frame, losses: Losses) -> Writer:
         """Called with the first frame, since only that tells the pixel format."""
+
+    def follow(self, earlier: "FileSink") -> None:
+        """Do not repeat the warnings of an earlier file of the same recording."""
+        self._told = earlier._told
 
     def open(self, info: StreamInfo) -> None:
         if str(self.path) != STANDARD:
@@ -54,7 +59,8 @@ class FileSink(Sink):
         with writing(self._name):
             if self._writer is None:
                 path = self._file.working if self._file else self.path
-                self._writer = self._make_writer(path, self._info, frame, Losses(self._name))
+                losses = Losses(self._name, self._told)
+                self._writer = self._make_writer(path, self._info, frame, losses)
             self._writer.write(frame)
 
     def close(self, error: BaseException | None = None) -> None:

@@ -12,9 +12,10 @@ log = logging.getLogger("desalt")
 
 
 class Losses:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, told: set[str] | None = None) -> None:
+        """Outputs that share `told` do not repeat one another's warnings."""
         self.name = name
-        self._told: set[str] = set()
+        self._told = set() if told is None else told
         self._first_time: Fraction | None = None
 
     def warn(self, message: str, *, topic: str | None = None) -> None:

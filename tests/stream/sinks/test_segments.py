@@ -1,9 +1,14 @@
+import subprocess
+
 import pytest
 
 from desalt.filters import Denoiser
 from desalt.filters.errors import DesaltError
 from desalt.stream.pipeline import run
 from desalt.stream.sinks.segments import SegmentSink
+from desalt.stream.sinks.video import VideoSink
+from desalt.stream.sources.video import VideoSource
+from support import need_tool
 from support.running import Collected, Listed, numbered, wait_for
 
 
@@ -46,3 +51,14 @@ def test_a_failure_to_finish_a_file_ends_the_run():
 
     with pytest.raises(DesaltError, match="full"):
         split(range(8), Full)
+
+
+def test_a_loss_is_told_once_for_the_whole_recording(tmp_path, caplog):
+    need_tool("ffmpeg")
+    camera = tmp_path / "camera.mkv"
+    inputs = "-f lavfi -i testsrc=s=64x48:d=1 -f lavfi -i sine=r=8000:d=1"
+    codecs = "-pix_fmt yuv420p -c:a pcm_mulaw"
+    subprocess.run(["ffmpeg", "-v", "error", *inputs.split(), *codecs.split(), camera], check=True)
+    run(VideoSource(camera), SegmentSink(tmp_path / "door.mp4", 0.4, VideoSink), Denoiser("none"))
+    assert len(list(tmp_path.glob("door-*.mp4"))) == 3
+    assert caplog.text.count("is re-encoded") == 1
