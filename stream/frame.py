@@ -11,6 +11,8 @@ from typing import Self
 from ..filters.planes import Layout, Plane
 from ..filters.result import Result
 
+MAX_SIDE = 16384  # of any image or video frame that is read
+
 
 @dataclass(frozen=True)
 class Frame:

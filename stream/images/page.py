@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from ...filters.errors import InputError
 from ...filters.planes import Layout, Plane
-
-MAX_SIDE = 16384
+from ..frame import MAX_SIDE
 
 Pixels = NDArray[Any]
 """Samples of shape (H, W, C)."""

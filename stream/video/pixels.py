@@ -12,9 +12,9 @@ from av.video.reformatter import VideoReformatter
 
 from ...filters.errors import InputError
 from ...filters.planes import Layout, Plane
+from ..frame import MAX_SIDE
 
-MAX_SIDE = 16384
-MAX_PIXELS = 16384 * 9216  # 16K at 16:9
+MAX_PIXELS = MAX_SIDE * 9216  # 16K at 16:9
 
 DEPTHS = (8, 9, 10, 12, 14, 16)
 # Luma samples for each chroma sample, across and down; the likeliest first.
