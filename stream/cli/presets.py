@@ -13,13 +13,14 @@ def presets(name: str | None = None, /) -> None:
     Args:
         name: The preset to print. Given a file of your own, this checks it and prints it.
     """
-    from ...filters.presets import DEFAULT_PRESET, load_preset, preset_names, preset_source
+    from ...filters.presets import DEFAULT_PRESET, load_preset, preset_source
+    from ..preset_order import main_presets_first
 
     if name is not None:
         load_preset(name)
         sys.stdout.buffer.write(preset_source(name))
         return
-    names = sorted(preset_names(), key=lambda name: name != DEFAULT_PRESET)
+    names = main_presets_first()
     margin = max(map(len, names)) + 2
     # Through a pipe each preset stays on one line, for grep.
     columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize

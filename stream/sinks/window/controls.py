@@ -98,9 +98,9 @@ class Controls:
         elif key == "b":
             remote.bypass = not remote.bypass
         elif key in "op":
-            from ....filters.presets import preset_names  # spares the window's process Numba
+            from ...preset_order import main_presets_first  # spares the window's process Numba
 
-            names = list(dict.fromkeys([*preset_names(), self._own_preset or remote.preset]))
+            names = list(dict.fromkeys([*main_presets_first(), self._own_preset or remote.preset]))
             place = names.index(remote.preset) if remote.preset in names else -1
             remote.preset = names[(place + (1 if key == "p" else -1)) % len(names)]
             self.tell(f"Preset {_short(remote.preset)}")

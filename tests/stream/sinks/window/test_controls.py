@@ -24,7 +24,8 @@ def test_the_preset_keys_reach_every_preset_and_the_users_own():
     for _ in range(len(preset_names()) + 1):
         controls.press("p")
         seen.append(remote.preset)
-    assert seen == [*preset_names(), "mine"]
+    assert seen[:3] == ["auto", "fast", "best"]
+    assert [*sorted(seen[:-1]), seen[-1]] == [*preset_names(), "mine"]
     controls.press("O")
     assert remote.preset == preset_names()[-1]
     assert controls.look().badges == ("Loading preset",)
