@@ -28,6 +28,11 @@ class Outcome:
     masks: list[Mask] = field(default_factory=list)
     window: int = 0
 
+    @property
+    def telling_masks(self) -> list[Mask]:
+        """Without those of passes that smooth everything, which would hide what others found."""
+        return [mask for mask in self.masks if not is_full_mask(mask)] or self.masks
+
 
 class Stopwatch:
     """Shares a frame's time out between its stages."""

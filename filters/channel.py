@@ -108,7 +108,7 @@ class Channel:
         outcome.plane = self._scale.from_integers(original, given, cleaned)
         if self._protect is not None and outcome.plane is not original:
             outcome.plane = np.where(self._protect, original, outcome.plane)
-            outcome.masks = [mask * ~self._protect for mask in outcome.masks]
+            outcome.masks = [mask * ~self._protect for mask in outcome.telling_masks]
         return outcome
 
     def _lattice(self, plane: Plane) -> Plane:

@@ -167,6 +167,6 @@ def _masks(shapes: list[tuple[int, ...]], pieces: list[Pieces]) -> tuple[Mask, .
     unions = tuple(np.zeros(shape, np.uint8) for shape in shapes)
     for union, piece in zip(unions, pieces, strict=True):
         for part, outcome in piece:
-            for mask in outcome.masks:
+            for mask in outcome.telling_masks:
                 np.maximum(union[part], mask, out=union[part])
     return unions

@@ -51,5 +51,5 @@ class Result:
 
     @cached_property
     def masks(self) -> tuple[Mask, ...]:
-        """For each plane, what any pass flagged."""
+        """For each plane, what any pass flagged, apart from passes that smooth everything."""
         return self._make_masks()

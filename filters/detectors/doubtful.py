@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..kernels.compare import full_mask
 from ..planes import Mask, Plane
 from ..stages import Context
@@ -9,11 +11,16 @@ from ..stages import Context
 
 @dataclass
 class Doubtful:
-    """Flags what the first pass flagged, where fixed levels made that certain; or else all."""
+    """Flags what the first pass flagged, where fixed levels made that certain; or else all.
+
+    In chroma, where there is little to gain, it flags nothing.
+    """
 
     needs_profile = True
 
     def detect(self, plane: Plane, context: Context) -> Mask:
+        if context.luma:
+            return np.zeros(plane.shape, np.uint8)
         certain = context.profile.traits <= {"fixed", "sparse", "stuck"}
         if certain and context.memory.flagged is not None:
             return context.memory.flagged

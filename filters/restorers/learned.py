@@ -7,7 +7,7 @@ from importlib.resources import files
 import numpy as np
 
 from ..kernels.levels import LEVEL, lift_unflagged
-from ..kernels.network import Layer, convolve, kernel_offsets, new_grid
+from ..kernels.network import Floats, Layer, convolve, kernel_offsets, new_grid
 from ..kernels.refine import SETTINGS, SIZES, Inputs, correct, describe_cells
 from ..kernels.sheets import half_shape
 from ..planes import Mask, Plane
@@ -23,17 +23,22 @@ class Learned:
 
     needs_profile = True
 
+    def __post_init__(self) -> None:
+        self._grids: list[Floats] = []
+
     def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
         if context.memory.flagged is mask and context.density == 1:  # nothing is left to go by
             return plane.copy()
         run, (rows, columns) = context.bands.run, half_shape(plane.shape)
         inputs, layers = network_inputs(plane, mask, context), _layers(network_name(context))
-        channels = SIZES + SETTINGS
-        cells = new_grid(rows, columns, channels)
+        if not self._grids:
+            counts = SIZES + SETTINGS, len(layers[0][1]), len(layers[0][1])
+            self._grids = [new_grid(rows, columns, channels) for channels in counts]
+        cells, channels = self._grids[0], SIZES + SETTINGS
         run(describe_cells, rows, inputs, network_settings(context), cells)
-        for layer, dilation in zip(layers, DILATIONS, strict=False):
-            offsets, channels = kernel_offsets(cells, channels, dilation), len(layer[1])
-            before, cells = cells, new_grid(rows, columns, channels)
+        for number, dilation in enumerate(DILATIONS):
+            before, cells, layer = cells, self._grids[1 + number % 2], layers[number]
+            offsets, channels = kernel_offsets(before, channels, dilation), len(layer[1])
             run(convolve, rows, before, offsets, layer, columns, cells)
         out = context.memory.work.take(plane.shape)
         run(correct, len(plane), inputs, cells, layers[-HEAD_LAYERS:], out)

@@ -24,10 +24,10 @@ class Sparse:
     """Starts from `spline`, then by turns fades small coefficients and restores the known samples.
 
     Attributes:
-        rounds: How many turns. A frame with no guide gets three times as many.
+        rounds: How many turns. A frame with no guide gets four times as many.
     """
 
-    rounds: int = 20
+    rounds: int = 16
 
     def __post_init__(self) -> None:
         if not 1 <= self.rounds <= _MOST_ROUNDS:
@@ -40,7 +40,7 @@ class Sparse:
         sheet, known = fit_spline(plane, mask, window, context)
         if (guide := context.memory.guide(known)) is None:
             lent, how = None, _GUIDED._replace(pull=0.0)
-            thresholds = np.geomspace(*_ALONE_LEVELS, 3 * self.rounds)
+            thresholds = np.geomspace(*_ALONE_LEVELS, 4 * self.rounds)
         else:
             lent, how = dealt(guide, work, bands), _GUIDED
             thresholds = np.geomspace(*_GUIDED_LEVELS, self.rounds)

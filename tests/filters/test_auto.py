@@ -85,6 +85,13 @@ def test_true_black_and_white_survive(density):
     assert np.abs(out - truth)[truth == 255].mean() < 30 * density
 
 
+@pytest.mark.parametrize("preset", ["auto", "best"])
+def test_the_mask_shows_the_impulses_even_when_everything_is_smoothed(preset):
+    (result,) = results(damaged([photo()], "salt-pepper:0.1+gaussian:10"), preset)
+    assert result.changed > 0.5
+    assert np.mean(result.masks[0] > 0) == pytest.approx(0.1, abs=0.02)
+
+
 def test_earlier_frames_help():
     truth = pan("gravel")
     noisy = damaged(truth, "salt-pepper:0.5")
