@@ -17,7 +17,7 @@ def examples(page):
     )
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     for name, frames in ("noisy.mkv", 5), ("noisy.png", 1):
         options = "--preset", "none", "--inject", "salt-pepper:0.2", "--frames", frames
