@@ -184,7 +184,7 @@ def plot(found, path):
                     )
     for panel, noise in zip(panels, NOISES, strict=True):
         panel.set(xscale="log", title=noise, xlabel="time a frame, in M (less is better)")
-        panel.margins(x=0.1)
+        panel.margins(x=0.15)
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("PSNR, dB")
     figure.legend(loc="outside right center", frameon=False)

@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cv2
@@ -42,9 +43,11 @@ def scorecard(command):
 
 
 def scorecard_table(vapour_python):
-    commands = {f"`{name}`": f"{DESALT} --preset {name}" for name in ("auto", "best", "fast")}
+    commands = {
+        f"`{name}`": f"{DESALT} --threads 1 --preset {name}" for name in ("auto", "best", "fast")
+    }
     commands["SpotLess"] = shlex.join([vapour_python, str(VAPOUR), "spotless"])
-    cards = [scorecard(command) for command in commands.values()]
+    cards = list(ThreadPoolExecutor(2).map(scorecard, commands.values()))
     lines = [f"| damage | FFmpeg's best, dB | target | {' | '.join(commands)} |", "|---" * 7 + "|"]
     for name, (margin, target, peer) in cards[0][0].items():
         cells = [f"{card[0][name][0]:+.1f}" for card in cards]

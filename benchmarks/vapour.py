@@ -57,7 +57,10 @@ def read(path):
             np.asarray(frame[number])[:] = plane
         return frame
 
-    return core.std.ModifyFrame(blank, blank, fill)
+    # Held whole in the cache, so that the time is the filter's alone.
+    clip = core.std.ModifyFrame(blank, blank, fill)
+    core.std.SetVideoCache(clip, mode=1, fixedsize=1, maxsize=len(frames))
+    return clip
 
 
 def seconds_for(clip):
@@ -70,7 +73,8 @@ def seconds_for(clip):
 if __name__ == "__main__":
     name, source, target = sys.argv[1:]
     clip = read(source)
-    alone = min(seconds_for(read(source)) for _ in range(2))
-    print(max(seconds_for(PEERS[name](clip)) - alone, 1e-6) * 1000 / len(clip))
+    seconds_for(clip)
+    repeats = 3 if clip.width > 960 else 1  # only large frames are timed in earnest
+    print(min(seconds_for(PEERS[name](clip)) for _ in range(repeats)) * 1000 / len(clip))
     with open(target, "wb") as file:  # noqa: PTH123
         PEERS[name](clip).output(file, y4m=True)
