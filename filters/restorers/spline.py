@@ -10,8 +10,8 @@ from ..kernels.sheets import Sheet
 from ..planes import Mask, Plane
 from ..stages import Context
 
-_ALONE = 5  # times as many sweeps with no guide, which then has no head start to give
-_MOST_SWEEPS = 60
+_ALONE = 5  # times as many sweeps where a guide is wanted but missing, as in a still
+_FEWEST_SWEEPS, _MOST_SWEEPS = 3, 60
 
 
 @dataclass
@@ -20,16 +20,18 @@ class Spline:
 
     Attributes:
         guided: Borrow detail from other frames and colour channels.
+        guided_chroma: Do so in chroma too, which has little detail to borrow.
     """
 
     guided: bool = True
+    guided_chroma: bool = False
 
     def restore(self, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:
         if context.density == 1:
             return plane.copy()
-        return context.memory.lowered(
-            fit_spline(plane, mask, window, context, self.guided)[0], plane, mask
-        )
+        guided = self.guided and (self.guided_chroma or context.luma is None)
+        filled, _ = fit_spline(plane, mask, window, context, guided)
+        return context.memory.lowered(filled, plane, mask)
 
 
 def fit_spline(
@@ -44,14 +46,14 @@ def fit_spline(
     start, out = memory.work.take(plane.shape), memory.work.take(plane.shape)
     if guide is None:
         run(seed, rows, known, known, own[1], start)
-        _relax(start, known, None, window * _ALONE, context, out)
+        _relax(start, known, None, window * (_ALONE if guided else 1), context, out)
         return out, known
     lent = guide, _halved_and_filled(guide, known, context)
     shares, wanted = memory.work.take(own[1].shape), memory.work.take(plane.shape)
     caution = 2 - 1.4 * context.density  # with few samples left, disagreement is mostly chance
     run(weigh_guide, len(shares), own, lent, caution, shares)
     run(seed_with_guide, rows, own, lent, shares, start, wanted)
-    _relax(start, known, wanted, (window + 3) // 2, context, out)
+    _relax(start, known, wanted, max(_FEWEST_SWEEPS, (window + 1) // 2), context, out)
     return out, known
 
 

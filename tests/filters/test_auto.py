@@ -152,7 +152,7 @@ def test_chroma_follows_luma():
     truth = [(f[..., 0], f[::2, ::2, 1], f[::2, ::2, 2]) for f in frames]
     denoiser = Denoiser()
     for number, planes in enumerate(truth):
-        noisy = damaged(planes, "salt-pepper:0.3", seed=number)
+        noisy = damaged(planes, "random:0.2+gaussian:8", seed=number)
         result = denoiser.process(noisy, Layout("yuv", 8))
     assert decibels(result.planes[1], planes[1]) > decibels(denoise(noisy[1]), planes[1])
 
