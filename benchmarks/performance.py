@@ -1,4 +1,4 @@
-"""Regenerate the tables and the plot of docs/performance.md. It takes about 25 minutes.
+"""Regenerate the tables and the plot of docs/performance.md. It takes about 30 minutes.
 
     python benchmarks/performance.py VAPOUR_PYTHON [SECTION...]
 
