@@ -20,6 +20,7 @@ from .losses import Losses
 from .muxer import Muxer, Target
 from .origin import Origin, stated_aspect
 from .pixels import PixelFormat, planar_format
+from .scheduling import scheduling_kept
 from .tracks import Packet
 from .tuning import codes_fields, settings, writes_hdr
 
@@ -158,7 +159,7 @@ class EncodingWriter:
             overrides=self._request.options,
         )
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), scheduling_kept():
                 # PyAV 19 warns of an unknown option, which is an error below.
                 warnings.filterwarnings("ignore", ".*did not use these options")
                 context.open()
