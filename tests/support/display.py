@@ -41,7 +41,7 @@ class Display:
         return self.xdotool("search", "--onlyvisible", "--name", f"^desalt: {view}")
 
     def press(self, key):
-        self.xdotool("windowfocus", "--sync", self.window(), "key", key)
+        self.xdotool("windowfocus", "--sync", self.window(), "key", "--delay", 0, key)
 
     def point(self, x, y, *actions):
         self.xdotool("mousemove", "--window", self.window(), x, y, *actions)
@@ -67,8 +67,10 @@ class Display:
 
 
 @contextlib.contextmanager
-def virtual_display():
+def virtual_display(*, repeats=False):
+    """Where held keys repeat, a machine that stalls between press and release types one twice."""
     options = ["-displayfd", "1", "-screen", "0", "1600x1000x24", "-nolisten", "tcp", "-noreset"]
+    options += [] if repeats else ["-r"]
     with subprocess.Popen(
         [need_tool("Xvfb"), *options], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as server:

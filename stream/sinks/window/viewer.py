@@ -27,6 +27,7 @@ _NAMED_KEYS = {
     pygame.K_END: "end",
 }
 _ZOOM_KEYS = {"z": 2.0, "x": 0.5, "0": 0.0}
+_STEPPING_KEYS = frozenset(",.-_+=[]zxd")  # a switch that repeated while held would flicker
 
 
 class Viewer:
@@ -34,6 +35,7 @@ class Viewer:
         self._update: Update | None = None
         self._zoom, self._dragged = Zoom(), ""
         self._down: set[int] = set()
+        self._held_text = ""
         try:
             pygame.display.init()
             if pygame.display.get_driver() in ("offscreen", "dummy"):
@@ -80,6 +82,7 @@ class Viewer:
     def _on_key(self, event: pygame.Event, events: Events) -> None:
         if event.type == pygame.KEYUP:
             self._down.discard(event.key)
+            self._held_text = ""
         # A key repeats, but not for the time that its release has waited in the queue.
         elif event.key not in self._down or pygame.key.get_pressed()[event.key]:
             self._down.add(event.key)
@@ -90,8 +93,9 @@ class Viewer:
         for key in text.lower():
             if key in _ZOOM_KEYS:
                 self._zoom_by(_ZOOM_KEYS[key], (0, 0))
-            else:
+            elif key in _STEPPING_KEYS or key != self._held_text:
                 events.keys.append(key)
+            self._held_text = key if self._down else ""
 
     def _on_mouse(self, event: pygame.Event, events: Events) -> None:
         screen = self._screen

@@ -186,6 +186,18 @@ def test_no_key_of_a_burst_is_lost(display, sink, remote):
     assert (remote.density, remote.strength) == (0.7, 2)
 
 
+def test_a_held_key_steps_on_but_a_held_switch_acts_once(remote, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    with virtual_display(repeats=True) as display, WindowSink(remote) as sink:
+        monkeypatch.setenv("DISPLAY", display.name)
+        sink.open(INFO)
+        sink.write(frame(BLUE))
+        display.xdotool("windowfocus", "--sync", display.window())
+        display.xdotool("keydown", "s", "sleep", 1.5, "keyup", "s", "keydown", "bracketright")
+        eventually(lambda: remote.density == 0.95)
+    assert [path.name for path in tmp_path.iterdir()] == ["desalt-snapshot-001.png"]
+
+
 def test_zoom_shows_single_pixels_and_leaves_the_panel_in_place(display, sink):
     picture = flat(BLUE, 36)
     picture[1][18, 32], picture[2][18, 32] = GREEN[1:]
