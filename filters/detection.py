@@ -16,6 +16,7 @@ class Detection(np.ndarray[tuple[int, ...], np.dtype[np.uint8]]):
         everything: Every sample is flagged, whatever the noise. Such a mask is not counted, and
             does not hide what other passes found.
         followers: From a leading plane, what it found for every plane, by `context.position`.
+        count: How many samples are flagged, from a built-in detector that knows.
 
     Example:
         >>> plane = np.array([[9, 255, 9]], np.uint8)
@@ -27,6 +28,7 @@ class Detection(np.ndarray[tuple[int, ...], np.dtype[np.uint8]]):
     estimate: Plane | None = None
     everything = False
     followers: Sequence["Detection"] = ()
+    count: int | None = None
 
     def __new__(
         cls,
@@ -34,10 +36,12 @@ class Detection(np.ndarray[tuple[int, ...], np.dtype[np.uint8]]):
         estimate: Plane | None = None,
         everything: bool = False,
         followers: Sequence["Detection"] = (),
+        count: int | None = None,
     ) -> Self:
         mask = np.asarray(mask)
         self = (mask * np.uint8(255) if mask.dtype == np.bool_ else mask).view(cls)
         self.estimate, self.everything, self.followers = estimate, everything, followers
+        self.count = count
         return self
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:

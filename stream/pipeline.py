@@ -11,12 +11,13 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 
 from ..filters.denoiser import Denoiser
 from ..filters.errors import InputError
 from ..filters.kernels.events import CompileClock, while_compiling
+from ..filters.kernels.threads.bands import thrifty_sharing
 from .advice import has_sensor_noise
 from .compiling.helpers import Helpers
 from .compiling.plans import beside_a_run
@@ -91,7 +92,9 @@ def run(
                     progress(cleaner.summary())
             is_compiled = ready.result()
         else:
-            call_for_help = functools.cache(lambda: helpers.start(*beside_a_run(denoiser)))
+            call_for_help = functools.cache(
+                lambda: helpers.start(*beside_a_run(denoiser, sharing=False))
+            )
             closed_last.enter_context(while_compiling(call_for_help))
         info = source.__enter__().info
         shedder = Shedding(float(info.rate), is_compiled) if shedding and info.live else None
@@ -152,7 +155,13 @@ class _Cleaner:
     ) -> None:
         self._totals, self._began = Summary(expected=expected), time.monotonic()
         self._steering, self._compiled_before = steering, self.compiling.seconds
-        self._worker = Worker("filter", lambda: self._clean(frames, steering, live))
+
+        def clean() -> None:
+            watched = live or any(writer.may_drop for writer in self._writers)
+            with nullcontext() if watched else thrifty_sharing():
+                self._clean(frames, steering, live)
+
+        self._worker = Worker("filter", clean)
 
     def watch(self, progress: Callable[[Summary], None] | None) -> None:
         """Return when every frame is written, or raise the first failure."""

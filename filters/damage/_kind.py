@@ -73,7 +73,7 @@ class Surveyed:
     """How the survey weighs a kind, and how it is repaired. estimation/survey.py defines a score.
 
     Attributes:
-        weights: The repairer's file, below `filters/`.
+        weights: The folder of its two repairers, for stills and for video, below `filters/`.
         boldness, still_boldness: Added to the repairer's logit of damage. It was trained with
             clean pictures too, but runs only where the survey has found its kind.
         grey_boldness: Is added to that in grey video, where no colour gives the damage away.
@@ -85,6 +85,7 @@ class Surveyed:
         pointlike: Single impulses are taken for it, and it for them.
         beside_impulses: Single impulses are still counted when it is present.
         may_move: Things in flight look like it, so events that follow a path are spared.
+        like_lights: Stars and lamps pass for it, above all when the camera shakes.
         smallest_mover: The fewest samples of such a thing. A smaller one finds twins by chance.
         steady: It stays put, so several frames judge it. For other kinds, what the frames around
             have too is spared.
@@ -106,6 +107,7 @@ class Surveyed:
     pointlike: bool = True
     beside_impulses: bool = False
     may_move: bool = False
+    like_lights: bool = False
     smallest_mover: int = 4
     steady: bool = False
     from_output: bool = False

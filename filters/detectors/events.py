@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..damage import KINDS
 from ..damage._kind import Surveyed
@@ -13,36 +14,47 @@ from ..footprint import Footprint
 from ..kernels.simd.buffers import Buffer, fill_margins
 from ..kernels.simd.fixed_point import LEVEL
 from ..kernels.simd.operations import Q15_ONE
-from ..ops.components import find_components
+from ..ops.components import Components, find_components
 from ..planes import Mask, Plane
 from ..stages import Context
+from ..temporal.repeats import nearest_different
 from ..unet.colors import from_yuv
-from ..unet.features import STILL, Scene, make_scene
+from ..unet.features import STILL, TWO_SIDED, Scene, make_scene
+from ..unet.lamps import Lamps
+from ..unet.limbs import find_limbs
 from ..unet.network import OUTPUT_ONE
 from ..unet.outputs import REPAIRING, repair
-from ..unet.paths import on_a_path
+from ..unet.paths import Tracks, find_movers, may_be_arriving
 from ..unet.picture import Yuv, make_picture, take_like
-from ..unet.sparing import spare_bars, spare_events, spare_stars, spare_unchanging
+from ..unet.rolling import Odds, repair_video
+from ..unet.sparing import spare_bars, spare_doubtful, spare_events, spare_stars
 from ..unet.stars import find_stars
 from ..unet.strips import Strips, scene_rows, yuv_rows
 from ..unet.viewer import Viewer
 
 _EXTENT = -OUTPUT_ONE  # the logit of an event's cells
-_TOUCHED = -2 * OUTPUT_ONE  # and of any cell that changes much
+_SPECK_EXTENT = -3 * OUTPUT_ONE // 2  # a ball that fell just short of being one would be dimmed
+_SURE = -OUTPUT_ONE  # and that, before the bias, of a hit that is surely one
 _SMALLEST_SIDE = 8  # one of the network's coarsest cells
 _REMEMBERED_FRAMES = 5  # damage that stays put is judged by so many, as false alarms move on
 _CHANGED, _LIVELY_SHARE = 8 * LEVEL, 0.03
 _SAMPLING_STEP = 16  # samples between those that are tested for colour
+_LENIENCY = -3 * OUTPUT_ONE // 2  # of the screen, which was trained to miss next to nothing
 _LOGITS_A_DOUBLING = 1.0  # of the strength
 
 
 @dataclass
 class _Memory:
-    """The logits that a steady kind had up to frame `number`, as a mean of `count` frames."""
+    """The logits that a steady kind had up to frame `number`, as a mean of `count` frames.
+
+    A kind that may move has `tracks` and `lamps` instead.
+    """
 
     logits: Buffer | None = None
     number: int = 0
     count: int = 0
+    tracks: Tracks = field(default_factory=Tracks)
+    lamps: Lamps = field(default_factory=Lamps)
 
     def recall(self, number: int, out: Buffer) -> int:
         """Put them into `out`, and return the share that they deserve, in Q15."""
@@ -62,7 +74,7 @@ class Events:
 
     needs = frozenset({"profile", "past", "survey"})
     gives = frozenset({"estimate"})
-    footprint = Footprint(planes=16)  # mostly the network's grids
+    footprint = Footprint(planes=16)  # mostly three frames, with their medians
 
     def __post_init__(self) -> None:
         self._live = True
@@ -115,7 +127,11 @@ def _bias(how: Surveyed, scene: Scene, grey: bool, live: bool, context: Context)
     in_video += how.grey_boldness * grey - how.live_caution * live
     in_a_still = how.still_boldness + how.instrument_boldness * (grey and context.peak > 255)
     boldness = in_a_still if scene.sides == STILL else in_video
-    return round((boldness + math.log2(context.strength) * _LOGITS_A_DOUBLING) * OUTPUT_ONE)
+    return round(boldness * OUTPUT_ONE) + _from_strength(context)
+
+
+def _from_strength(context: Context) -> int:
+    return round(math.log2(context.strength) * _LOGITS_A_DOUBLING * OUTPUT_ONE)
 
 
 def _rounds(how: Surveyed, context: Context) -> int:
@@ -130,50 +146,68 @@ def _run(
     network, scene = viewer.show(viewer.whole, how.from_output)
     bias = _bias(how, scene, _is_grey(viewer), live, context)
     logits = context.buffers.take(scene.now[1].shape)
-    share = memory.recall(context.frames.number, logits) if how.steady else 0
-    out = _repaired(network, scene, how.weights, bias, share, logits, context)
-    memory.logits = logits.copy() if how.steady else None
     if scene.sides == STILL:
-        for _ in range(_rounds(how, context) - 1):
-            out = _repaired(*_shown_again(out, context), how.weights, bias, 0, logits, context)
-        if how.along_rows:
-            context.bands.run(spare_bars, len(out[0]), scene.now[0], out[0])
-    elif not how.steady:
-        context.bands.run(spare_unchanging, len(out[0]), scene.now[0], scene.unmoved, out[0])
+        out = _repaired_still(network, scene, how, bias, logits, context)
+    else:
+        share = memory.recall(context.frames.number, logits) if how.steady else 0
+        out = take_like(scene.now, context.buffers.work)
+        odds = Odds(bias, share, _LENIENCY + _from_strength(context), how.steady)
+        repair_video(scene, how.weights, odds, out, logits, context.buffers.work, context.bands)
+        memory.logits = logits.copy() if how.steady else None
     if how.may_move and scene.sides != STILL:
-        events = find_components(logits, _EXTENT)
-        every = np.ones(len(events.areas), np.bool_)
-        moving = on_a_path(scene, events, every, context.bands, how.smallest_mover)
-        spare_events(events, moving, scene.now, out)
         if how.pointlike:
-            peaks, stars = find_stars(scene, logits, _TOUCHED)
-            spare_stars(peaks[stars], scene.now, out)
+            events = find_components(logits, _EXTENT)
+            spare_events(events, _are_moving(events, viewer, scene, how, memory), scene.now, out)
+            _spare_lights(scene, logits, bias, out, context)
+        else:
+            events = find_components(logits, _SPECK_EXTENT)
+            spared = _are_moving(events, viewer, scene, how, memory)
+            spared = spared | find_limbs(scene, logits, _SPECK_EXTENT, events)
+            spared |= memory.lamps.find(scene, logits, _SPECK_EXTENT, events)
+            spared |= live and may_be_arriving(scene, events)
+            spare_events(events, spared, scene.now, out)
     sources = [frames.buffers for frames in viewer.planes]
     return from_yuv(scene.now, out, viewer.raw(0), sources, viewer.rgb)
 
 
-def _repaired(
-    network: Strips,
-    scene: Scene,
-    weights: str,
-    bias: int,
-    memory: int,
-    logits: Buffer,
-    context: Context,
+def _spare_lights(scene: Scene, logits: Buffer, bias: int, out: Yuv, context: Context) -> None:
+    now, others = scene.now[0], (scene.first[0], scene.second[0])
+    context.bands.run(spare_doubtful, len(now), now, others, logits, bias + _SURE, out[0])
+    peaks, stars = find_stars(scene, logits, _EXTENT)
+    spare_stars(peaks[stars], scene.now, out)
+
+
+def _are_moving(
+    events: Components, viewer: Viewer, scene: Scene, how: Surveyed, memory: _Memory
+) -> NDArray[np.bool_]:
+    # Hits are so many that two more frames would cost time, and offer twins by chance.
+    wanted = scene.sides == TWO_SIDED and not how.pointlike
+    further = viewer.further() if wanted else [None, None]
+    every, bands = np.ones(len(events.areas), np.bool_), viewer.leader.buffers.bands
+    found = find_movers(scene, events, every, bands, how.smallest_mover, further)
+    return memory.tracks.follow(events, found, nearest_different(viewer.leader, 0, -1) != -1)
+
+
+def _repaired_still(
+    network: Strips, scene: Scene, how: Surveyed, bias: int, logits: Buffer, context: Context
 ) -> Yuv:
-    out = take_like(scene.now, context.buffers.work)
-    for rows, head in network.run(scene, weights, REPAIRING, context.bands):
-        parts = scene_rows(scene, rows), bias, memory, yuv_rows(out, rows), logits[rows]
-        context.bands.run(repair, rows.stop - rows.start, head, *parts)
+    out = scene.now
+    for number in range(_rounds(how, context)):
+        shown = _as_still(out, context) if number else scene
+        out = take_like(scene.now, context.buffers.work)
+        for rows, head in network.run(shown, how.weights, REPAIRING, context.bands):
+            parts = scene_rows(shown, rows), bias, 0, yuv_rows(out, rows), logits[rows]
+            context.bands.run(repair, rows.stop - rows.start, head, *parts)
+    if how.along_rows:
+        context.bands.run(spare_bars, len(out[0]), scene.now[0], out[0])
     return out
 
 
-def _shown_again(planes: Yuv, context: Context) -> tuple[Strips, Scene]:
+def _as_still(planes: Yuv, context: Context) -> Scene:
     work, bands = context.buffers.work, context.bands
     for plane in planes:
         bands.run(fill_margins, len(plane), plane)
-    scene = make_scene(make_picture(planes, work, bands), [], False, work, bands)
-    return Strips(planes[1].shape), scene
+    return make_scene(make_picture(planes, work, bands), [], False, work, bands)
 
 
 def _surer(one: Detection, other: Detection) -> Detection:

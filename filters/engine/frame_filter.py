@@ -1,7 +1,7 @@
 """The planes of a stream, cleaned in an order that lets them help one another."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -52,34 +52,48 @@ class _Group:
             own.begin(planes[index], [frame[index] for frame in ahead], watch)
         results: dict[int, PlaneResult] = {}
         lead = sibling = None
-        findings = self._examine(effort.strength, watch)
+        self._conclude(self._examine(effort.strength, watch), watch)
         for index, own in self.filters.items():
             role = self.roles[index]
             context = Context(
+                peak=own.peak,
                 bands=bands,
                 strength=effort.strength,
                 hurried=effort.hurried,
                 luma=lead.profile if lead and role == "chroma" else None,
                 role=role,
-                position=sorted(self.filters).index(index),
-                other_planes=self._others(index),
+                position=self._in_order.index(own.frames),
+                other_planes=self._others(own),
             )
             if role == "green" and own.estimator and own.frames.cleaned(-1) is None:
                 sibling = own.rough_sibling(planes[0], context)
-            results[index] = own.clean(context, lead, sibling, findings, watch)
+            results[index] = own.clean(context, lead, sibling, watch)
             lead = lead or results[index]
             if role == "green":
                 sibling = own.frames.as_sibling()
         return results
 
-    def _others(self, index: int) -> list[Frames]:
-        return [self.filters[other].frames for other in sorted(self.filters) if other != index]
+    def _conclude(self, findings: Findings, watch: Stopwatch) -> None:
+        """For all planes in a row, since each one's passes would drive this code from the cache."""
+        leader = next(iter(self.filters.values()))
+        if leader.estimator:
+            for index, own in self.filters.items():
+                luma = leader.runner.profile if self.roles[index] == "chroma" else None
+                own.runner.conclude(luma, findings)
+            watch.lap("profile")
+
+    @cached_property
+    def _in_order(self) -> list[Frames]:
+        return [self.filters[index].frames for index in sorted(self.filters)]
+
+    def _others(self, own: PlaneFilter) -> list[Frames]:
+        return [frames for frames in self._in_order if frames is not own.frames]
 
     def _examine(self, strength: float, watch: Stopwatch) -> Findings:
         index, own = next(iter(self.filters.items()))
         if not (self._survey and own.estimator and strength):
             return NOT_SURVEYED
-        viewer = Viewer.of(own.frames, self._others(index), self.roles[index] == "green")
+        viewer = Viewer.of(own.frames, self._others(own), self.roles[index] == "green")
         claim = own.estimator.first_opinion()
         findings = self._survey.examine(viewer, claim, own.estimator.hotspot, strength)
         watch.lap("survey")

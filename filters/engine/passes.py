@@ -41,13 +41,13 @@ class PlaneResult:
 
 
 class PassRunner:
-    """For each frame: `begin`, `run`, and `frames.finish` with what is made of the result."""
+    """For each frame: `begin`, `conclude`, `run`, and `frames.finish` with the final result."""
 
     def __init__(
         self, preset: Preset, frames: Frames, auto_ranged: bool, stated: Set[str] = frozenset()
     ) -> None:
         """`auto_ranged` is for data that may use any part of its type's range."""
-        self.frames = frames
+        self.frames, self.profile = frames, NO_NOISE
         self._passes, needs = copy.deepcopy(preset.passes), preset.needs
         self.estimator = NoiseEstimator(frames, stated) if "profile" in needs else None
         self._may_auto_range = auto_ranged and not needs.isdisjoint(("profile", "range"))
@@ -64,28 +64,21 @@ class PassRunner:
         if self.estimator:
             self.estimator.count(plane, values, auto_ranged)
 
-    def run(
-        self,
-        plane: Plane,
-        context: Context,
-        watch: Stopwatch,
-        lead: PlaneResult | None = None,
-        findings: Findings = NOT_SURVEYED,
-    ) -> PlaneResult:
-        result = PlaneResult(plane)
-        watch.lap(None)
+    def conclude(self, luma: NoiseProfile | None, findings: Findings = NOT_SURVEYED) -> None:
         if self.estimator:
-            result.profile = self.estimator.conclude(context.luma, findings)
-            watch.lap("profile")
+            self.profile = self.estimator.conclude(luma, findings)
+
+    def run(
+        self, plane: Plane, context: Context, watch: Stopwatch, lead: PlaneResult | None = None
+    ) -> PlaneResult:
+        result = PlaneResult(plane, self.profile)
+        watch.lap(None)
         for number, step in enumerate(self._passes if context.strength else (), 1):
             if step.is_called_for(result.profile.traits):
-                own = replace(
-                    context,
-                    profile=result.profile if self.estimator else NO_NOISE,
-                    earlier_passes=tuple(result.detections.values()),
-                    leader=lead.detections.get(number) if lead else None,
-                    _frames=self.frames,
-                )
+                own = Context(**vars(context))  # `replace` takes several times as long
+                own.profile, own._frames = self.profile, self.frames
+                own.earlier_passes = tuple(result.detections.values())
+                own.leader = lead.detections.get(number) if lead else None
                 self._run_pass(number, step, result, own, watch)
         sample_range = self.frames.buffers.sample_range
         if result.plane is not plane and sample_range != full_range(sample_range.peak):
@@ -106,7 +99,7 @@ class PassRunner:
         with work.scope():
             found = checked_detection(step.detector, step.detector.detect(plane, context), plane)
         context.detection = found
-        context.density = 1.0 if found.everything else flagged_share(found.mask)
+        context.density = _density(found)
         watch.lap(f"{number} detect {type(step.detector).__name__}")
         window = checked_width(step.window, step.window.size(context.density))
         if not result.detections:
@@ -122,6 +115,12 @@ class PassRunner:
         if step.blend:
             context.bands.run(blend, len(plane), plane, result.plane, found.mask, result.plane)
         watch.lap(f"{number} restore {type(step.restorer).__name__}")
+
+
+def _density(found: Detection) -> float:
+    if found.everything:
+        return 1.0
+    return found.count / found.size if found.count else flagged_share(found.mask)
 
 
 def _restore(step: Pass, plane: Plane, mask: Mask, window: int, context: Context) -> Plane:

@@ -1,12 +1,11 @@
 """One phase of one plane through time: the user's controls around a preset's passes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from ..estimation.survey import Findings
-from ..ops.edge_interpolation import flagged_places, mend_at
+from ..ops.edge_interpolation import mend_at
+from ..ops.positions import flagged_positions
 from ..planes import FLAGGED, Layout, Plane, normalised
 from ..presets.loading import load_preset
 from ..presets.model import Preset
@@ -22,7 +21,7 @@ from .timing import Stopwatch
 
 
 class PlaneFilter:
-    """Cleans the samples `plane[phase]` of each frame: first `begin`, and then `clean`."""
+    """Cleans the samples `plane[phase]` of each frame: `begin`, `runner.conclude`, `clean`."""
 
     def __init__(
         self,
@@ -36,8 +35,8 @@ class PlaneFilter:
         self.frames, self._phase = frames, phase
         self._preset, self._polarity = preset, controls.polarity
         self._auto_ranged = layout.bits is None and layout.color != "yuv"
-        self._runner = PassRunner(preset, frames, self._auto_ranged, controls.damage)
-        self.estimator = self._runner.estimator
+        self.runner = PassRunner(preset, frames, self._auto_ranged, controls.damage)
+        self.estimator = self.runner.estimator
         self._precleaner = None
         if preset.lookahead and preset.preclean != "none" and "reference" in preset.needs:
             rough = load_preset(preset.preclean)
@@ -45,8 +44,12 @@ class PlaneFilter:
         self._points = SteadyPoints() if controls.keep_points else None
         self._protect = fit_map(controls.protect, shape, phase)
         self._defects = fit_map(controls.defects, shape, phase)
-        self._depth = Depth(layout.bits)
+        self._depth, self._is_whole = Depth(layout.bits), phase[0].step == phase[1].step == 1
         self._waiting: list[tuple[Plane, Plane]] = []  # later frames: as given, and as integers
+
+    @property
+    def peak(self) -> int:
+        return self._depth.peak
 
     def begin(self, whole: Plane, ahead: Sequence[Plane], watch: Stopwatch) -> None:
         """Take in the frame, so that the stages of every plane can see it."""
@@ -57,7 +60,7 @@ class PlaneFilter:
         if self._known is not None:
             self._plane = self._mend_known(self._given, self._known, watch)
         self._take_in(ahead)
-        self._runner.begin(self._plane, [plane for _, plane in self._waiting], self._depth.peak)
+        self.runner.begin(self._plane, [plane for _, plane in self._waiting], self._depth.peak)
         watch.lap("profile" if self.estimator else None)
 
     def clean(
@@ -65,16 +68,15 @@ class PlaneFilter:
         context: Context,
         lead: PlaneResult | None,
         sibling: Sibling | None,
-        findings: Findings,
         watch: Stopwatch,
     ) -> PlaneResult:
-        plane, context, precleaned = self._plane, replace(context, peak=self._depth.peak), []
+        plane, precleaned = self._plane, []
         if self._precleaner:
             precleaned = self._precleaner.clean([later for _, later in self._waiting], context)
             watch.lap("look ahead")
         self.frames.supply(precleaned, sibling)
 
-        result = self._runner.run(plane, context, watch, lead, findings)
+        result = self.runner.run(plane, context, watch, lead)
         cleaned = self._apply_polarity(plane, result.plane)
         if self._points:
             cleaned = self._points.restore(plane, cleaned, result.profile, self.frames.buffers.unit)
@@ -98,11 +100,11 @@ class PlaneFilter:
         """Another channel, cleaned on its own, to stand in for the past that this one lacks."""
         precleaner = Precleaner(self._preset, self.frames.buffers, self._auto_ranged)
         other = self._depth.peek(self._in_phase(whole))
-        precleaner.clean([other], replace(context, peak=self._depth.peak))
+        precleaner.clean([other], context)
         return precleaner.frames.as_sibling()
 
     def _in_phase(self, plane: Plane) -> Plane:
-        return normalised(plane if plane[self._phase].shape == plane.shape else plane[self._phase])
+        return normalised(plane if self._is_whole else plane[self._phase])
 
     def _take_in(self, ahead: Sequence[Plane]) -> None:
         """A frame that was already seen a step further off stays the same array."""
@@ -121,7 +123,8 @@ class PlaneFilter:
         return broken if self._defects is None else broken | self._defects
 
     def _mend_known(self, plane: Plane, known: Map, watch: Stopwatch) -> Plane:
-        mended = mend_at(plane.copy(), flagged_places(known), self._depth.peak / 255)
+        places = flagged_positions(normalised(known.view(np.uint8)))
+        mended = mend_at(plane.copy(), places, self._depth.peak / 255)
         watch.lap("defects")
         return mended
 

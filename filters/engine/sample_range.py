@@ -20,6 +20,7 @@ _PLATEAU_FAR = 2  # times their span
 _SHARES = np.array([0.001, *np.linspace(0.01, 0.99, 99), 0.999])
 _OUTER = 5  # of those at each end may be left out
 _AROUND_A_HOLE = 4  # neighbours that still have the value
+_PATCH_SIDE = 5  # a smaller square of one value may be a cluster of stuck pixels
 _MOST_MENDED = 50_000  # more are dense salt or pepper
 _FAR = 8  # times the span of the rest
 
@@ -42,7 +43,7 @@ def mend_beyond_range(given: Plane, cleaned: Plane, sample_range: SampleRange) -
     """Put right the repairs in an area that the range leaves out, and that stages see as flat.
 
     One that only reached the range's end takes the median of its neighbours. One that has made a
-    hole in a saturated patch is taken back.
+    hole in a saturated patch, or worn its rim away, is taken back.
     """
     step = max(1, round(sample_range.buffer_unit))
     low, high = sample_range.offset, sample_range.offset + WHITE * sample_range.buffer_unit - step
@@ -52,7 +53,7 @@ def mend_beyond_range(given: Plane, cleaned: Plane, sample_range: SampleRange) -
         return cleaned
     old, new, median = given[y, x], cleaned[y, x], np.sort(_around(given, y, x, 2))[:, 12]
     beyond = ((new <= low) & (median < low)) | ((new >= high) & (median > high))
-    hole, cleaned = _is_hole(cleaned, y, x, old), cleaned.copy()
+    hole, cleaned = _is_hole(cleaned, y, x, old) | _is_in_a_patch(given, y, x), cleaned.copy()
     cleaned[y, x] = np.where(hole, old, np.where(beyond, median, new))
     hole = _is_hole(cleaned, y, x, old)  # its rim may only now be back
     cleaned[y[hole], x[hole]] = old[hole]
@@ -66,6 +67,14 @@ def _around(plane: Plane, y: Plane, x: Plane, radius: int) -> Plane:
 
 def _is_hole(cleaned: Plane, y: Plane, x: Plane, old: Plane) -> Plane:
     return np.asarray((_around(cleaned, y, x, 1) == old[:, None]).sum(axis=1) >= _AROUND_A_HOLE)
+
+
+def _is_in_a_patch(plane: Plane, y: Plane, x: Plane) -> Plane:
+    side = 2 * _PATCH_SIDE - 1
+    alike = (_around(plane, y, x, side // 2) == plane[y, x][:, None]).reshape(-1, side, side)
+    for axis in (1, 2):
+        alike = sliding_window_view(alike, _PATCH_SIDE, axis).all(axis=-1)
+    return np.asarray(alike.any(axis=(1, 2)))
 
 
 def _extent(ordered: Plane) -> tuple[int, int]:

@@ -15,10 +15,11 @@ _SAMPLES = 50_000
 
 
 def needs_converting(planes: Sequence[Plane]) -> bool:
+    if any(map(np.ma.isMaskedArray, planes)):
+        return True
     return any(
-        np.ma.isMaskedArray(plane)
-        or (plane.dtype.kind in "iuf" and plane.dtype.newbyteorder("=") not in SAMPLE_TYPES)
-        for plane in planes
+        dtype.kind in "iuf" and dtype.newbyteorder("=") not in SAMPLE_TYPES
+        for dtype in {plane.dtype for plane in planes}
     )
 
 

@@ -18,7 +18,7 @@ from .yuv import from_yuv, to_yuv
 _SHAPE = (3, 256, 64)  # tall enough to be shared between threads, at a quarter of its size too
 _DENSITIES = (0.1, 0.1, 0.3, 0.5, 0.7, 0.95)  # one for each window that a rule may choose
 
-DAMAGE = "hits", "lines"  # their repair needs every kernel that wider damage has
+DAMAGE = "hits", "lines", "dust"  # their repair needs every kernel that wider damage has
 DEFECTS = np.eye(*_SHAPE[1:])
 
 

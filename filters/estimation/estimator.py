@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Set
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from .plain_noise import is_plainly_noisy
 from .pooling import PooledCounts
 from .sampling import gather_rows, gaussian_sigma, row_step
 from .sparse_counts import is_sparse_counts
-from .survey import NOT_SURVEYED, Findings, is_refuted
+from .survey import Findings, is_refuted
 from .unevenness import Hotspot, find_hotspot, map_regions
 
 _LEAST_FLAT = 12 * LEVEL
@@ -66,7 +65,7 @@ class NoiseEstimator:
     def first_opinion(self) -> NoiseProfile:
         """What it seems to be without the survey. It is `drawn` only if it is sparse counts."""
         counted = self._deep and not self._stated and is_sparse_counts(self._plane)
-        return replace(self._decide(None, NOT_SURVEYED), drawn=counted)
+        return self._decide(None, Findings(drawn=counted))
 
     def conclude(self, luma: NoiseProfile | None, findings: Findings) -> NoiseProfile:
         """A chroma plane is told of its `luma`: its own impulses are too faint to show ringing."""
@@ -86,9 +85,7 @@ class NoiseEstimator:
         ):
             profile = self._decide(luma, findings._replace(explained=True))
         self._traits = profile.traits
-        return replace(
-            profile, suspected=frozenset(findings.suspected), drawn=findings.drawn, regions=regions
-        )
+        return profile
 
     def _decide(
         self, luma: NoiseProfile | None, findings: Findings, regions: Regions | None = None
@@ -107,7 +104,7 @@ class NoiseEstimator:
             density = kind.estimate(evidence)
             if density is not None or kind.name in self._stated:
                 evidence.found[kind.name] = density or 0.0
-        return _profile(evidence, LEVEL * self._buffers.unit)
+        return _profile(evidence, findings, regions, LEVEL * self._buffers.unit)
 
     def _levels_within(self, regions: Regions) -> dict[int, float]:
         """Counted afresh: tests that ask for flat surroundings see mostly the clean parts."""
@@ -185,7 +182,9 @@ class NoiseEstimator:
         return min(response * _HIGH_PASS_TO_SIGMA, _MOST_RINGING) / LEVEL if rings else 0.0
 
 
-def _profile(evidence: Evidence, level: float) -> NoiseProfile:
+def _profile(
+    evidence: Evidence, findings: Findings, regions: Regions | None, level: float
+) -> NoiseProfile:
     """`level` is one 8-bit level in sample values."""
     found = evidence.found
     impulses = {name: density for name, density in found.items() if KINDS[name].impulsive}
@@ -203,4 +202,7 @@ def _profile(evidence: Evidence, level: float) -> NoiseProfile:
         near_extremes=evidence.near_extremes and "smeared" in found,
         traits=frozenset({kind, *found}),
         densities=tuple(impulses.items()),
+        suspected=frozenset(findings.suspected),
+        drawn=findings.drawn,
+        regions=regions,
     )

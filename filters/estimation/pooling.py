@@ -52,8 +52,9 @@ class PooledCounts:
 
     def rate(self, test: int, columns: tuple[int, ...] = (HITS,)) -> float:
         """Hits for each place; 0 if there are too few to trust."""
-        hits = sum(self._table[test][column] for column in columns)
-        return hits / self.trials(test) if hits >= _FEWEST_HITS else 0.0
+        counts = self._table[test]
+        hits = sum(map(counts.__getitem__, columns))
+        return hits / counts[TRIALS] if hits >= _FEWEST_HITS else 0.0
 
     @property
     def staying(self) -> float:

@@ -14,9 +14,9 @@ from ..ops.components import Components, find_components
 from ..unet.features import STILL, Scene
 from ..unet.network import OUTPUT_ONE
 from ..unet.outputs import CLASSES, CLASSIFYING, classify
-from ..unet.paths import on_a_path
+from ..unet.paths import brightening, find_movers
 from ..unet.picture import Yuv
-from ..unet.stars import find_stars
+from ..unet.stars import are_stars
 from ..unet.viewer import Box, Viewer
 
 DRAWN = 0.5  # the share of the detail from which a picture counts as drawn
@@ -28,13 +28,14 @@ _DETAIL, _FEWEST_DETAILS = 12 * LEVEL, 8  # only cells with detail can say wheth
 _SINGLE_LIKE = np.isin(CLASSES, ["impulses", "hits"])  # on a dark ground they are much alike
 _UNTOUCHED = 0.04  # of a stuck sample of chroma: the most in luma
 _WHITE, _PRIMARY = 0.12, 0.6  # chroma against luma
-_DUST, _HITS, _HOT = map(CLASSES.index, ("dust", "hits", "hot"))
+_DUST, _HOT = map(CLASSES.index, ("dust", "hot"))
+_DARK = 48 * LEVEL
 _SPECK, _RULE = 2, 40  # cells
 _STRAIGHT = np.isin(CLASSES, ["lines", "dropouts"])
 _SECOND, _TINT = 0.3, 0.08  # of a single sample's height: the most beside it, and in chroma
-_MAY_MOVE = np.array(
-    [bool(name in KINDS and (s := KINDS[name].surveyed) and s.may_move) for name in CLASSES]
-)
+_HOWS = [KINDS[name].surveyed if name in KINDS else None for name in CLASSES]
+_MAY_MOVE = np.array([bool(how and how.may_move) for how in _HOWS])
+LIKE_LIGHTS = np.array([bool(how and how.like_lights) for how in _HOWS])
 
 
 class Sightings(NamedTuple):
@@ -45,6 +46,7 @@ class Sightings(NamedTuple):
         singles: Those of them that are one sample, and have no colour.
         scores: The sure events, each counted by its side in cells.
         areas: Those, counted by their cells.
+        lights: The score of the events that other frames showed to be stars or lamps.
         cells: How many were looked at.
         damaged: The share of the cells that lie in sure events, of any class.
         impulses_in_spot: The share of the spot that was asked about which likely holds impulses.
@@ -56,6 +58,7 @@ class Sightings(NamedTuple):
     singles: NDArray[Any]
     scores: NDArray[Any]
     areas: NDArray[Any]
+    lights: float
     cells: int
     damaged: float
     impulses_in_spot: float
@@ -66,10 +69,9 @@ class Sightings(NamedTuple):
 def look(viewer: Viewer, box: Box, spot: Box | None) -> Sightings:
     (network, scene), buffers = viewer.show(box), viewer.leader.buffers
     still, shape = scene.sides == STILL, scene.now[1].shape
-    weights = "unet/still.npz" if still else "unet/video.npz"
     with buffers.work.scope():
         logits, classes, styles = (buffers.take(shape) for _ in range(3))
-        for rows, head in network.run(scene, weights, CLASSIFYING, buffers.bands):
+        for rows, head in network.run(scene, "unet", CLASSIFYING, buffers.bands):
             parts = logits[rows], classes[rows], styles[rows]
             buffers.bands.run(classify, rows.stop - rows.start, head, *parts)
         logits[:_EDGE] = logits[-_EDGE:] = logits[:, :_EDGE] = logits[:, -_EDGE:] = _EXTENT
@@ -78,8 +80,13 @@ def look(viewer: Viewer, box: Box, spot: Box | None) -> Sightings:
         highest, second, tint = _contrasts(scene.now, scene.median, events)
         sure, single = events.greatest(logits) > _SURE, second < _SECOND * highest
         worth = np.maximum(np.sqrt(areas), areas / _LONG)
+        lights = np.zeros_like(sure)
         if not still:
-            sure = _vetted_in_time(scene, logits, events, kinds, sure, buffers.bands)
+            sure = _vetted_in_time(scene, events, kinds, sure, buffers.bands)
+            worth[kinds == _DUST] *= 1 + _dark_share(scene)  # where most dust cannot show
+            if (sure & LIKE_LIGHTS[kinds]).any():
+                lights = LIKE_LIGHTS[kinds] & are_stars(scene, logits, _EXTENT, events)
+                sure &= ~lights
         elif len(viewer.planes) > 1:  # grey stills are mostly an instrument's, with nothing drawn
             # Demosaicing gives a hot pixel one primary colour, which hardly any star or lamp has.
             primary = (kinds == _HOT) & (tint > _PRIMARY * highest)
@@ -92,6 +99,7 @@ def look(viewer: Viewer, box: Box, spot: Box | None) -> Sightings:
             np.bincount(kinds, in_luma & single & (tint < _TINT * highest), len(CLASSES)),
             np.bincount(kinds, sure * worth, len(CLASSES)),
             np.bincount(kinds, sure * areas, len(CLASSES)),
+            float(worth[lights].sum()),
             logits.size,
             float(areas[sure].sum() / logits.size),
             _impulses_within(spot, box, logits, classes) if spot else 0.0,
@@ -101,41 +109,24 @@ def look(viewer: Viewer, box: Box, spot: Box | None) -> Sightings:
 
 
 def _vetted_in_time(
-    scene: Scene,
-    logits: Buffer,
-    events: Components,
-    kinds: NDArray[np.intp],
-    sure: NDArray[np.bool_],
-    bands: Bands,
+    scene: Scene, events: Components, kinds: NDArray[np.intp], sure: NDArray[np.bool_], bands: Bands
 ) -> NDArray[np.bool_]:
     # The network is wary of bright specks and dark alike, but snow and lamps are bright.
-    sure = sure | (kinds == _DUST) & (events.areas >= _SPECK) & _are_dark(scene, events)
-    sure &= ~on_a_path(scene, events, sure & _MAY_MOVE[kinds], bands)
-    if (hits := sure & (kinds == _HITS)).any():
-        sure &= ~(hits & _are_stars(scene, logits, events))
-    return np.asarray(sure)
-
-
-def _are_stars(scene: Scene, logits: Buffer, events: Components) -> NDArray[np.bool_]:
-    """Each goes by its highest peak."""
-    (peaks, stars), scores = find_stars(scene, logits, _EXTENT), np.zeros(logits.shape, np.int16)
-    scores[peaks[:, 0] // 2, peaks[:, 1] // 2] = 2 * peaks[:, 2] + stars
-    return np.asarray(events.greatest(scores) % 2 == 1)
+    dark = brightening(scene, events) < -_DETAIL
+    sure = sure | (kinds == _DUST) & (events.areas >= _SPECK) & dark
+    return np.asarray(sure & ~find_movers(scene, events, sure & _MAY_MOVE[kinds], bands).moving)
 
 
 def _are_ruled(
     events: Components, kinds: NDArray[np.intp], shape: tuple[int, ...], drawn: float
 ) -> NDArray[np.bool_]:
     """A dead line runs to the frame's edge, and a rule or a box that was drawn need not."""
-    inward = np.minimum(events.places, np.array(shape) - 1 - events.places).min(axis=1)
-    inside = events.total(inward <= 2 * _EDGE) == 0
+    inside = events.total(events.inward(shape) <= 2 * _EDGE) == 0
     return np.asarray(_STRAIGHT[kinds] & (events.areas >= _RULE) & (inside | (drawn > DRAWN)))
 
 
-def _are_dark(scene: Scene, events: Components) -> NDArray[np.bool_]:
-    rows, columns = 2 * events.places.T
-    change = scene.now[0][rows, columns] - scene.first[0][rows, columns]
-    return np.asarray(events.total(change) < -_DETAIL * events.areas)
+def _dark_share(scene: Scene) -> float:
+    return float(np.mean(scene.median[0][::8, ::8] < _DARK))
 
 
 def _impulses_within(spot: Box, box: Box, logits: Buffer, classes: Buffer) -> float:

@@ -18,7 +18,7 @@ from ..profile import NoiseProfile
 from ..unet.outputs import CLASSES
 from ..unet.viewer import Viewer
 from .parts import SMALLEST_SIDE, choose_part
-from .sightings import DRAWN, Sightings, look
+from .sightings import DRAWN, LIKE_LIGHTS, Sightings, look
 from .unevenness import Hotspot
 
 _SMALL_FRAME = 100_000  # samples
@@ -34,6 +34,8 @@ _CONFIRMING = 0.1  # the share of the cells that the counts imply which the clas
 _SEEN_IN_SPOT, _CONCENTRATED = 0.12, 3  # times its rate of lone samples; and times the rest's
 _GRAINY_LEVELS, _SEEN_IN_GRAIN = 5, 0.35  # in such noise, lamps too pass for a few impulses
 _SOME_SINGLE = 0.03  # of the sightings
+_MISSED_LIGHTS = 2  # too blurred to be found again, for each lamp that other frames show
+_MOST_MISSED = 60  # the score of those, at most: a sky of clear stars has hardly any
 _ON_A_DRAWING = 2  # times the usual least score
 _STILL_SHARE = 0.2
 _DAMAGED_IN_A_CELL = 0.5  # the share of its samples
@@ -89,7 +91,7 @@ class Survey:
 
     def _forget(self) -> None:
         self._counts, self._singles, self._scores, self._areas = np.zeros((4, len(CLASSES)))
-        self._frames = self._cells = 0.0
+        self._frames = self._cells = self._lights = 0.0
         self._findings = NOT_SURVEYED
 
     def examine(
@@ -167,12 +169,16 @@ class Survey:
         self._singles = self._singles * kept + seen.singles
         self._scores = self._scores * kept + seen.scores
         self._areas = self._areas * kept + seen.areas
+        self._lights = self._lights * kept + seen.lights
         self._frames, self._cells = self._frames * kept + coverage, self._cells * kept + seen.cells
 
     def _judge(
         self, seen: Sightings, claim: NoiseProfile, uneven: Hotspot | None, gain: float
     ) -> Findings:
         pooled = self._scores * gain / (self._frames + _DOUBT * (not seen.still))
+        lights = self._share_of_lights(gain)
+        pooled[LIKE_LIGHTS] *= 1 - lights
+        damaged = max(0.0, seen.damaged - lights * seen.areas[LIKE_LIGHTS].sum() / seen.cells)
         # Hot pixels amid lamps look like a patch of impulses.
         amid_hot = "hot" in self._findings.densities
         regional = uneven is not None and not amid_hot and _is_regional(uneven, seen, claim)
@@ -189,14 +195,20 @@ class Survey:
             elif score >= _SUSPECTED * max(how.least_score, highest) and not drawn:
                 suspected.add(name)
         self._scores /= excess
+        self._lights /= excess
         if textbook and pooled[CLASSES.index("hot")] >= _least_score(
             _SURVEYED["hot"], highest, seen.still, drawn
         ):
             densities["stuck"] = 0.0  # single ones, which the counts may have missed amid detail
         explained = not textbook and any(not _SURVEYED[name].beside_impulses for name in densities)
         return Findings(
-            densities, suspected, seen.damaged, explained, regional, drawn and not self._mosaic
+            densities, suspected, damaged, explained, regional, drawn and not self._mosaic
         )
+
+    def _share_of_lights(self, gain: float) -> float:
+        """Of the sightings that may be lamps, and that no other frame explained."""
+        missed = min(_MISSED_LIGHTS * self._lights, _MOST_MISSED * self._frames / gain)
+        return missed / max(missed, float(self._scores[LIKE_LIGHTS].sum())) if missed else 0.0
 
     def _is_textbook(self, claim: NoiseProfile, still: bool) -> bool:
         """Whether the damage is single impulses, which the other stages repair better."""
@@ -234,10 +246,9 @@ def _is_regional(spot: Hotspot, seen: Sightings, claim: NoiseProfile) -> bool:
     inside = seen.impulses_in_spot
     if not seen.damaged or (claim.sigma_levels > _GRAINY_LEVELS and inside < _SEEN_IN_GRAIN):
         return False
-    some_single = seen.scores[_IMPULSES] >= _SOME_SINGLE * seen.scores.sum()  # or else amid lamps
-    return inside > _SEEN_IN_SPOT * spot.rate and bool(
-        (spot.clean_elsewhere and some_single) or inside > _CONCENTRATED * seen.damaged
-    )
+    some_single = seen.scores[_IMPULSES] > _SOME_SINGLE * seen.scores.sum()  # or else amid lamps
+    stands_out = spot.clean_elsewhere or inside > _CONCENTRATED * seen.damaged
+    return bool(some_single and stands_out and inside > _SEEN_IN_SPOT * spot.rate)
 
 
 def _least_score(how: Surveyed, highest: float, still: bool, drawn: bool) -> float:

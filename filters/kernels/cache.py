@@ -49,6 +49,10 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         except Exception:  # unpickling can raise anything
             return None
 
+    def has(self, signature: Any, context: Any) -> bool:
+        """Whether there is a file for it, be that stale or not."""
+        return self._path(signature, context.codegen()).exists()
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not self._format.check_cachable(compiled):
             return

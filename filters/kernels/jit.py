@@ -10,6 +10,7 @@ from numba.core.datamodel import default_manager
 
 from ..errors import InputError
 from .cache import KernelCache
+from .pipeline import QuickPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -54,12 +55,18 @@ def _borrowing(function: Function, forceinline: bool) -> Function:
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
     """Numba would compile it anew for each constant that it is called with. LLVM folds those."""
-    compiled = numba.njit(**options, **_OPTIONS)(function)
+    compiled = numba.njit(pipeline_class=QuickPipeline, **options, **_OPTIONS)(function)
     typed_call = compiled.get_call_template
     compiled.get_call_template = lambda kinds, named: typed_call(
         tuple(map(numba.types.unliteral, kinds)), named
     )
     return compiled
+
+
+def is_cached(compiled: Any, *args: Any) -> bool:
+    """Whether a kernel is likely to load for these arguments, and need no compiling."""
+    cache, signature = compiled._cache, tuple(map(numba.typeof, args))
+    return isinstance(cache, KernelCache) and cache.has(signature, compiled.targetctx)
 
 
 def cache_folder() -> Path:

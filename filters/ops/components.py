@@ -31,6 +31,17 @@ class Components(NamedTuple):
         groups = len(self.areas)
         return np.bincount(np.arange(groups).repeat(self.areas), amounts, groups)
 
+    def inward(self, shape: tuple[int, ...]) -> NDArray[np.int64]:
+        """How far each place lies from the nearest edge of an array of this shape."""
+        return np.asarray(np.minimum(self.places, np.array(shape) - 1 - self.places).min(axis=1))
+
+    def holding(self, places: NDArray[Any]) -> NDArray[np.bool_]:
+        """Whether each group has one of these rows and columns."""
+        own, wanted = (np.int64(each[:, 0]) << 32 | each[:, 1] for each in (self.places, places))
+        found = np.zeros(len(self.areas), np.bool_)
+        found[self.starts.searchsorted(np.flatnonzero(np.isin(own, wanted)), "right") - 1] = True
+        return found
+
     def greatest(self, values: Buffer) -> NDArray[np.int16]:
         """Each group's greatest value."""
         own = values[self.places[:, 0], self.places[:, 1]]

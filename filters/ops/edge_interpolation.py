@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..kernels.jit import helper, kernel
 from ..planes import Mask, Plane
+from .positions import flagged_positions
 
 _LINES = ((0, 1), (1, 0), (1, 1), (1, -1))
 _DIAGONAL_WEIGHT = 0.3  # a diagonal's ends lie further off
@@ -13,12 +14,7 @@ _FLAT = 4.0  # ends within this many 8-bit levels agree as well as any
 
 def mend(plane: Plane, mask: Mask, scale: float) -> Plane:
     """A copy of the plane with its flagged samples interpolated along edges."""
-    return mend_at(plane.copy(), flagged_places(mask), scale)
-
-
-def flagged_places(mask: Mask | NDArray[np.bool_]) -> NDArray[np.intp]:
-    """The flat indices of the flagged samples."""
-    return np.flatnonzero(mask if mask.dtype == bool else mask != 0)  # far quicker on booleans
+    return mend_at(plane.copy(), flagged_positions(mask), scale)
 
 
 def mend_at(plane: Plane, places: NDArray[np.intp], scale: float) -> Plane:

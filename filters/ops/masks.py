@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.jit import kernel
 from ..kernels.simd.lanes import LANES
-from ..kernels.simd.operations import count_bits, load_masked, movemask, row
+from ..kernels.simd.operations import count_bits, load_masked, load_wide, movemask, row
 from ..planes import FLAGGED, Mask, Plane, normalised
 
 _FEW_ROWS = 24
@@ -44,8 +44,11 @@ def share_moved_far(before: Plane, after: Plane, far: int) -> float:
 @kernel
 def _count_flagged(mask: Mask) -> int:
     flags, size, count = row(mask, 0), mask.size, 0
-    for x in range(0, size, LANES):
-        count += count_bits(movemask(load_masked(flags, x, size) != 0))
+    whole = size - size % (2 * LANES)
+    for x in range(0, whole, 2 * LANES):
+        count += count_bits(movemask(load_wide(flags, x) != 0))
+    for x in range(whole, size):
+        count += flags[x] != 0
     return count
 
 

@@ -8,7 +8,7 @@ from ..kernels.simd.buffers import Buffer, Workspace
 from ..kernels.simd.fixed_point import SampleRange, flagged_from_buffer, plane_to_buffer
 from ..kernels.threads.bands import Bands
 from ..planes import Mask, Plane
-from .pyramid import downsample
+from .pyramid import halve
 
 
 @dataclass
@@ -45,5 +45,5 @@ class PlaneBuffers:
         )
         return out
 
-    def downsample(self, buffer: Buffer) -> Buffer:
-        return downsample(buffer, buffer, self.work, self.bands)[0]
+    def halve(self, buffer: Buffer) -> Buffer:
+        return halve(buffer, self.work, self.bands)

@@ -34,6 +34,13 @@ from ..kernels.simd.operations import (
 from ..kernels.threads.bands import Bands
 
 
+def halve(buffer: Buffer, work: Workspace, bands: Bands) -> Buffer:
+    """The mean of each 2x2 cell of a buffer with no holes."""
+    out = work.take(half_shape(buffer.shape))
+    bands.run(_halve, len(out), buffer, out)
+    return out
+
+
 def downsample(values: Buffer, holes: Buffer, work: Workspace, bands: Bands) -> tuple[Buffer, bool]:
     """`values` at half size, seen only where `holes` has none; and whether any hole is left."""
     out = work.take(half_shape(values.shape))
@@ -53,6 +60,15 @@ def cell_sums(upper: Row, lower: Row, x: int) -> Vector:
     """The sums of the 2x2 cells of two full-size rows, from cell `x` on."""
     left = load(upper, 2 * x) + load(lower, 2 * x)
     return pair_sums(left, load(upper, 2 * x + LANES) + load(lower, 2 * x + LANES))
+
+
+@kernel
+def _halve(buffer: Buffer, out: Buffer, top: int, bottom: int) -> None:
+    for y in range(top, bottom):
+        upper, lower = row(buffer, 2 * y), mirrored_row(buffer, 2 * y + 1)
+        for x in range(0, out.shape[1], LANES):
+            store(row(out, y), x, q15_multiply(cell_sums(upper, lower, x), Q15_ONE // 4))
+        mirror_ends(row(out, y), out.shape[1])
 
 
 @helper

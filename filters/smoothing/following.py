@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..kernels.jit import kernel
 from ..kernels.simd.buffers import Buffer, Workspace
 from ..kernels.threads.bands import Bands
-from ..ops.pyramid import downsample
+from ..ops.pyramid import halve
 from ..temporal.block_matching import BLOCK, LARGEST_NUDGE, MotionField, extend
 from ..temporal.motion import estimate_motion, pyramid, rescaled
 from ..temporal.warp import warp
@@ -24,8 +24,8 @@ _EDGE_BAND = 3  # of the noise's spectrum: where most of a picture's slopes lie
 
 def levels_of(buffer: Buffer, work: Workspace, bands: Bands) -> list[Buffer]:
     """A pyramid of at least three levels. The third holds each tile's mean."""
-    half = downsample(buffer, buffer, work, bands)[0]
-    return [buffer, half, *pyramid(downsample(half, half, work, bands)[0], work, bands)]
+    half = halve(buffer, work, bands)
+    return [buffer, half, *pyramid(halve(half, work, bands), work, bands)]
 
 
 def find_motion(

@@ -26,11 +26,12 @@ from ..kernels.simd.operations import (
 )
 from ..kernels.simd.sorting import Four
 from ..kernels.threads.bands import Bands
-from ..ops.pyramid import coarse_rows, downsample, upsample_bilinear, upsample_nearest
+from ..ops.pyramid import coarse_rows, halve, upsample_bilinear, upsample_nearest
 from ..unet.features import ZERO, cell, packed
 from ..unet.grids import Grid, grid_row
+from ..unet.layers import Outputs
 from ..unet.network import OUTPUT_ONE, Head, Network, Widths
-from ..unet.outputs import Rows, new_scratch, run_head
+from ..unet.outputs import new_scratch, run_head
 from .noise_curve import NoiseCurve
 from .running_mean import SIGMA_ONE
 
@@ -105,7 +106,7 @@ class Refiner:
 
 def _fitted(guide: Buffer, shape: tuple[int, ...], work: Workspace, bands: Bands) -> Buffer:
     if half_shape(guide.shape) == shape:
-        return downsample(guide, guide, work, bands)[0]
+        return halve(guide, work, bands)
     down, across = (-(-full // own) for full, own in zip(guide.shape, shape, strict=True))
     out, part = work.take(shape), guide[::down, ::across]
     out[:] = np.pad(part, [(0, a - b) for a, b in zip(shape, part.shape, strict=True)], "edge")
@@ -115,7 +116,7 @@ def _fitted(guide: Buffer, shape: tuple[int, ...], work: Workspace, bands: Bands
 
 def _detail(buffer: Buffer, work: Workspace, bands: Bands) -> Buffer:
     out = work.take(buffer.shape)
-    bands.run(_less_enlarged, len(out), buffer, downsample(buffer, buffer, work, bands)[0], out)
+    bands.run(_less_enlarged, len(out), buffer, halve(buffer, work, bands), out)
     bands.run(fill_margins, len(out), out)
     return out
 
@@ -207,7 +208,7 @@ def _describe(
 
 
 @helper
-def _corrected(head: Head, outputs: Rows, y: int, x: int, k: int, sigma: Vector) -> Vector:
+def _corrected(head: Head, outputs: Outputs, y: int, x: int, k: int, sigma: Vector) -> Vector:
     """The change to the `k`th sample of each cell: shares of three differences, and a residual."""
     total = convert(load(row(outputs, 12 + k), x), np.float32) * (1 / RESIDUAL_ONE)
     for word in range(3):
@@ -222,8 +223,9 @@ def _corrected(head: Head, outputs: Rows, y: int, x: int, k: int, sigma: Vector)
 def _correct(head: Head, views: Views, out: Buffer, top: int, bottom: int) -> None:
     """The band counts rows of cells."""
     scratch = new_scratch(head)
+    outputs = scratch[1]
     for y in range(top, bottom):
-        outputs = run_head(head, y, scratch, 0)
+        run_head(head, y, scratch)
         for x in range(0, (out.shape[1] + 1) // 2, LANES):
             sigma, own = _by_cell(views.sigmas, y, x) * (1 / SIGMA_ONE), cell(views.estimate, y, x)
             for half in range(2):

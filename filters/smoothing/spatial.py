@@ -9,7 +9,7 @@ from ..kernels.simd.lanes import LANES
 from ..kernels.simd.operations import load, row, store
 from ..kernels.threads.bands import Bands
 from ..ops.dct import deinterleave, subtract_deinterleaved
-from ..ops.pyramid import coarse_rows, downsample, upsample_bilinear
+from ..ops.pyramid import coarse_rows, halve, upsample_bilinear
 from ..ops.shrinkage import cycle_shifts
 from .fading import Noise, find_noise
 from .parameters import FITS, Fading
@@ -33,10 +33,10 @@ def smooth(
     with work.scope():
         _fade(picture, pilot, noise, how, grids, out, work, bands)
     with work.scope():
-        half = downsample(out, out, work, bands)[0]
-        quarter, sigmas = downsample(half, half, work, bands)[0], noise.sigmas
+        half = halve(out, work, bands)
+        quarter, sigmas = halve(half, work, bands), noise.sigmas
         for _ in range(2):
-            sigmas = downsample(sigmas, sigmas, work, bands)[0]
+            sigmas = halve(sigmas, work, bands)
         coarse = Noise(sigmas, _LEFT_IN_BAND * noise.spectrum[0] * how.coarse_noise)
         calm = work.take(quarter.shape)
         _fade(quarter, None, coarse, FITS["fading"], min(grids, _COARSE_GRIDS), calm, work, bands)

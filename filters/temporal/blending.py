@@ -11,7 +11,7 @@ from ..kernels.simd.lanes import LANES, Vector
 from ..kernels.simd.line_buffers import buffered_row, buffered_rows5, in_halo, new_line_buffers
 from ..kernels.simd.operations import Q15_ONE, Row, convert, load, q15_multiply, row, store, where
 from ..kernels.threads.bands import Bands
-from ..ops.pyramid import cell_sums, coarse_rows, downsample, upsample_bilinear, upsample_nearest
+from ..ops.pyramid import cell_sums, coarse_rows, halve, upsample_bilinear, upsample_nearest
 
 _LARGEST = 320  # 20 levels: an impulse counts no more than a mismatch, and 100 samples fit int16
 _FLOOR = 40.0
@@ -47,7 +47,7 @@ def match_brightness(reference: Buffer, now: Buffer, work: Workspace, bands: Ban
     gaps = [work.take(now.shape)]
     bands.run(_capped_gap, len(now), now, reference, gaps[0])
     for _ in range(_AREA_HALVINGS):
-        gaps.append(downsample(gaps[-1], gaps[-1], work, bands)[0])
+        gaps.append(halve(gaps[-1], work, bands))
     for fine, coarse in reversed(list(itertools.pairwise(gaps))):
         bands.run(_enlarge, len(fine), coarse, fine)
     bands.run(_add_gap, len(now), reference, gaps[0])

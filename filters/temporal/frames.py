@@ -70,7 +70,7 @@ class Frames:
             return None
         with self.buffers.work.scope():
             now = self.buffers.from_plane(self._raw[0])
-            rough = self.buffers.downsample(self._median(now))
+            rough = self.buffers.halve(self._median(now))
             return self._as_plane(self.reference_buffer(now, rough))
 
     def reference_buffer(
@@ -84,7 +84,7 @@ class Frames:
             buffers, lead = self.buffers, self._leader._alignment if self._leader else None
             others = {at: plane for at, plane in self._cleaned.items() if abs(at) == 1}
             with buffers.work.scope():
-                rough = buffers.downsample(now) if rough is None else rough
+                rough = buffers.halve(now) if rough is None else rough
                 found = align_neighbours(now, rough, holes, others, lead, buffers, self._owner)
                 found.reference = make_reference(now, rough, found, self._sibling, buffers)
             self._alignment = found

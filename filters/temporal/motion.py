@@ -9,7 +9,7 @@ from ..kernels.jit import kernel
 from ..kernels.simd.buffers import Buffer, Workspace
 from ..kernels.simd.fixed_point import LEVEL
 from ..kernels.threads.bands import Bands
-from ..ops.pyramid import downsample
+from ..ops.pyramid import halve
 from .block_matching import BLOCK, REST_BONUS, MotionField, Search, extend, lucas_kanade_step, match
 
 _COARSE_WALK = 4
@@ -23,7 +23,7 @@ def pyramid(buffer: Buffer, work: Workspace, bands: Bands) -> list[Buffer]:
     """A buffer with no holes, and its ever smaller halves down to the size of a block."""
     levels = [buffer]
     while min(levels[-1].shape) >= 2 * BLOCK:
-        levels.append(downsample(levels[-1], levels[-1], work, bands)[0])
+        levels.append(halve(levels[-1], work, bands))
     return levels
 
 

@@ -82,7 +82,7 @@ def _with_sibling(
     other = buffers.from_plane(sibling.cleaned)
     out = buffers.work.keep("sibling", other.shape)
     if past is None:
-        buffers.bands.run(add_detail, len(out), rough, other, buffers.downsample(other), out)
+        buffers.bands.run(add_detail, len(out), rough, other, buffers.halve(other), out)
     else:
         buffers.bands.run(add_difference, len(out), past, other, sibling.past, out)
     return out

@@ -7,12 +7,20 @@ import numpy as np
 from ..detection import Detection
 from ..kernels.jit import helper, kernel
 from ..kernels.simd.buffers import Buffer, Workspace, fill_margins, half_shape, mirror_ends
-from ..kernels.simd.fixed_point import LEVEL, WHITE, in_range, plane_to_buffer
+from ..kernels.simd.fixed_point import (
+    LEVEL,
+    WHITE,
+    SampleRange,
+    in_range,
+    plane_to_buffer,
+    to_sample_units,
+)
 from ..kernels.simd.lanes import LANES, Vector
 from ..kernels.simd.operations import (
     Q15_ONE,
     convert,
     load,
+    load_masked,
     q15_multiply,
     row,
     store,
@@ -20,7 +28,7 @@ from ..kernels.simd.operations import (
     where,
 )
 from ..ops.plane_buffers import PlaneBuffers
-from ..ops.pyramid import downsample, upsample_nearest
+from ..ops.pyramid import halve, upsample_nearest
 from ..planes import FLAGGED, Mask, Plane
 from .picture import Yuv
 
@@ -51,8 +59,8 @@ def to_yuv(
             bands.run(_from_rgb, len(luma), red, green, blue, luma)
             return (
                 luma,
-                downsample(blue, blue, work, bands)[0],
-                downsample(red, red, work, bands)[0],
+                halve(blue, work, bands),
+                halve(red, work, bands),
             )
     luma = buffer_of(planes[0], sources[0], work)
     if len(planes) == 1:
@@ -62,6 +70,13 @@ def to_yuv(
         return luma, neutral, neutral
     u, v = (buffer_of(_resampled(planes[n], cells), sources[n], work) for n in (1, 2))
     return luma, u, v
+
+
+def to_luma(planes: Sequence[Plane], sources: Sequence[PlaneBuffers]) -> Buffer:
+    """Of one plane, or of three channels."""
+    if len(planes) == 1:
+        return sources[0].from_plane(planes[0])
+    return to_yuv(planes, sources, True, sources[0].work)[0]
 
 
 def from_yuv(
@@ -96,15 +111,23 @@ def _resampled(plane: Plane, shape: tuple[int, ...]) -> Plane:
 
 
 def _changes(before: Buffer, after: Buffer, plane: Plane, source: PlaneBuffers) -> Detection:
-    mask, (offset, _, peak) = np.empty(plane.shape, np.uint8), source.sample_range
-    clipped = offset + (WHITE + 1) * source.unit <= peak
-    source.bands.run(_flag_changes, len(plane), before, after, clipped, mask)
-    return Detection(mask, source.to_plane(after, plane, mask))
+    mask, out, scale = np.empty(plane.shape, np.uint8), np.empty_like(plane), source.sample_range
+    clipped = scale.offset + (WHITE + 1) * source.unit <= scale.peak
+    source.bands.run(_take_changes, len(plane), before, after, clipped, plane, scale, mask, out)
+    return Detection(mask, out)
 
 
 @kernel
-def _flag_changes(
-    before: Buffer, after: Buffer, clipped: bool, mask: Mask, top: int, bottom: int
+def _take_changes(
+    before: Buffer,
+    after: Buffer,
+    clipped: bool,
+    plane: Plane,
+    sample_range: SampleRange,
+    mask: Mask,
+    out: Plane,
+    top: int,
+    bottom: int,
 ) -> None:
     """A larger change is a surer flag. If `clipped`, white stands for anything above it too."""
     width = mask.shape[1]
@@ -115,6 +138,9 @@ def _flag_changes(
             if clipped:
                 flags = where((old > WHITE - LEVEL) & (new > _STILL_CLIPPED), 0, flags)
             store_masked(row(mask, y), x, width, convert(flags, np.uint8))
+            repair = convert(to_sample_units(new, sample_range), plane.dtype)
+            given = load_masked(row(plane, y), x, width)
+            store_masked(row(out, y), x, width, where(flags != 0, repair, given))
 
 
 @kernel

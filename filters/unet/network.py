@@ -1,4 +1,8 @@
-"""The U-Net's graph, on cells of 2x2, 4x4 and 8x8 samples."""
+"""The U-Net's graph, on cells of 2x2, 4x4 and 8x8 samples.
+
+A repairer for video runs on every frame, so it has a screen in place of the coarsest level, and
+rolling.py runs it.
+"""
 
 import functools
 from importlib.resources import files
@@ -7,14 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels.simd.buffers import Workspace
 from ..kernels.threads.bands import Bands
 from .features import FEATURES, ZERO, Scene, describe
 from .grids import Grid, grid_stride, new_grid
 from .layers import GROUP, Layer, convolve, convolve_down, convolve_up
+from .screen import Suspects
 
 OUTPUT_ONE = 256  # what 1.0 is in the last layer's outputs
 _ACTIVATION_ONE = 32
 COARSEST_CELL = 4  # its side, in the finest cells
+HALO_ROWS = 3 * COARSEST_CELL  # of cells, above and below, that an output depends on
 _FEWEST_ROWS = 4  # that are worth a thread
 
 
@@ -33,6 +40,7 @@ class Widths(NamedTuple):
         """For each layer: the words in a cell of the grid that it reads, and its halvings."""
         return {
             "fine": (self.fine_grid, 0),
+            "screen": (0, 0),
             "to_middle": (0, 1),
             "middle": (self.wide, 1),
             "to_coarse": (0, 2),
@@ -52,6 +60,7 @@ class Head(NamedTuple):
     cells: Grid
     hidden: Layer
     out: Layer
+    suspects: Suspects
 
 
 class Network:
@@ -65,6 +74,8 @@ class Network:
         self._halved = new_grid(self.rows // 2, width // 2, wide)
         self._middle = new_grid(self.rows // 2, width // 2, wide + widths.narrow)
         self._coarse = [new_grid(self.rows // 4, width // 4, wide) for _ in range(2)]
+        self._every_cell = Workspace().take((self.rows, width))
+        self._every_cell[:] = 1
 
     def show(self, scene: Scene, bands: Bands, unused: int = 0) -> None:
         """So many of the grids' first rows are left `unused`."""
@@ -77,31 +88,19 @@ class Network:
         fine, rows = self.features.below(unused), self.rows - unused
         halved, middle = self._halved.below(unused // 2), self._middle.below(unused // 2)
         coarse, spare = (grid.below(unused // 4) for grid in self._coarse)
-        layers = _layers(weights, self._widths, fine.width, outputs)
-        given, narrow, wide = self._widths
+        layers = bound_layers(weights, self._widths, fine.width, outputs)
+        (given, narrow, wide), every = self._widths, self._every_cell
         run = functools.partial(bands.run, min_rows=_FEWEST_ROWS)
-        run(convolve, rows, fine, layers["fine"], fine, given)
-        run(convolve_down, rows // 2, fine, given, layers["to_middle"], halved)
-        run(convolve, rows // 2, halved, layers["middle"], middle, 0)
-        if _has_coarse_level(weights):
-            run(convolve_down, rows // 4, middle, 0, layers["to_coarse"], coarse)
-            run(convolve, rows // 4, coarse, layers["coarse"], spare, 0)
-            run(convolve, rows // 4, spare, layers["wide"], coarse, 0)
-        run(convolve_up, rows // 4, coarse, layers["from_coarse"], middle, wide)
-        run(convolve, rows // 2, middle, layers["merge"], halved, 0)
-        run(convolve_up, rows // 2, halved, layers["from_middle"], fine, given + narrow)
-        return Head(fine, layers["head"], layers["out"])
-
-
-def halo_rows(weights: str) -> int:
-    """How many rows of cells, above and below, an output depends on."""
-    return COARSEST_CELL * (3 if _has_coarse_level(weights) else 1)
-
-
-@functools.cache
-def _has_coarse_level(weights: str) -> bool:
-    """Pruning cuts it off most repairers."""
-    return bool(load_weights(weights)["from_coarse.weights"].any())
+        run(convolve, rows, fine, layers["fine"], every, fine, given)
+        run(convolve_down, rows // 2, fine, given, layers["to_middle"], every, halved)
+        run(convolve, rows // 2, halved, layers["middle"], every, middle, 0)
+        run(convolve_down, rows // 4, middle, 0, layers["to_coarse"], every, coarse)
+        run(convolve, rows // 4, coarse, layers["coarse"], every, spare, 0)
+        run(convolve, rows // 4, spare, layers["wide"], every, coarse, 0)
+        run(convolve_up, rows // 4, coarse, layers["from_coarse"], every, middle, wide)
+        run(convolve, rows // 2, middle, layers["merge"], every, halved, 0)
+        run(convolve_up, rows // 2, halved, layers["from_middle"], every, fine, given + narrow)
+        return Head(fine, layers["head"], layers["out"], every)
 
 
 @functools.cache
@@ -111,9 +110,11 @@ def load_weights(path: str) -> dict[str, NDArray[np.generic]]:
 
 
 @functools.lru_cache(maxsize=32)
-def _layers(path: str, widths: Widths, width: int, outputs: range) -> dict[str, Layer]:
+def bound_layers(path: str, widths: Widths, width: int, outputs: range) -> dict[str, Layer]:
     saved, layers = load_weights(path), {}
     for name, (grid_words, halvings) in widths.sources().items():
+        if f"{name}.weights" not in saved:
+            continue
         chosen = np.array(outputs) if name == "out" else slice(None)
         weights, biases, scales = (
             saved[f"{name}.{part}"][chosen] for part in ("weights", "biases", "scales")
@@ -126,7 +127,7 @@ def _layers(path: str, widths: Widths, width: int, outputs: range) -> dict[str, 
         else:
             offsets = np.arange(words[0].size) * stride
         scales = np.asarray(scales, np.float32)
-        if name == "out":
+        if name in ("out", "screen"):
             scales = scales * np.float32(OUTPUT_ONE / _ACTIVATION_ONE)
         else:  # so that cutting off the fraction rounds
             biases = biases + np.rint(0.5 / scales).astype(np.int32)

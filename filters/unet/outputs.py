@@ -14,7 +14,6 @@ from ..kernels.simd.lanes import LANES, Vector
 from ..kernels.simd.operations import (
     Q15_ONE,
     broadcast,
-    convert,
     interleave_high,
     interleave_low,
     load,
@@ -26,11 +25,13 @@ from ..kernels.simd.operations import (
 )
 from .features import Scene, cell
 from .grids import grid_row
-from .layers import convolve_part, convolve_row
+from .layers import STEP, Outputs, convolve_cells, convolve_raw
 from .network import OUTPUT_ONE, Head
 from .picture import Yuv
+from .screen import looked_at
 
-Rows = NDArray[np.int32]
+Scratch = tuple[NDArray[np.int32], Outputs]
+"""For a row of cells: the hidden layer, and the outputs."""
 
 # Each luma output comes four times over, once for each sample of the cell.
 REPLACE, TEMPORAL, SECOND, RESIDUAL = 0, 4, 8, 12
@@ -42,38 +43,47 @@ _SUREST = 5 * OUTPUT_ONE  # that one frame can add to a remembered logit
 _LARGEST = 12000  # of an output, so that it fits int16 beside a sample
 
 
-@kernel
-def run_head(head: Head, y: int, scratch: Rows, first: int) -> Rows:
-    """The outputs for one row of cells, of which those before the `first` are left out."""
-    width, stride, hidden = head.cells.width, scratch.shape[1], head.out.words
-    convolve_row(grid_row(head.cells, y, 0), head.hidden, width, row(scratch, 0), stride)
-    wanted, out = range(first, len(head.out.biases)), row(scratch, hidden)
-    convolve_part(row(scratch, 0), head.out, range(width), wanted, True, out, stride)
-    return scratch[hidden:]
-
-
-@kernel
-def new_scratch(head: Head) -> Rows:
-    rows = head.out.words + len(head.out.biases)
-    return np.zeros((rows, head.cells.cells.shape[1]), np.int32)
+@helper
+def _run_hidden(head: Head, y: int, cells: range, scratch: Scratch) -> None:
+    hidden = scratch[0]
+    convolve_cells(grid_row(head.cells, y, 0), head.hidden, cells, row(hidden, 0), hidden.shape[1])
 
 
 @helper
-def _output(outputs: Rows, number: int, x: int) -> Vector:
-    return convert(min(max(load(row(outputs, number), x), -_LARGEST), _LARGEST), np.int16)
+def _run_outputs(head: Head, cells: range, wanted: range, scratch: Scratch) -> None:
+    convolve_raw(row(scratch[0], 0), head.out, cells, wanted, scratch[1])
 
 
 @helper
-def _share(outputs: Rows, number: int, x: int) -> Vector:
+def run_head(head: Head, y: int, scratch: Scratch) -> None:
+    """For a whole row of cells."""
+    _run_hidden(head, y, range(head.cells.width), scratch)
+    _run_outputs(head, range(head.cells.width), range(len(head.out.biases)), scratch)
+
+
+@kernel
+def new_scratch(head: Head) -> Scratch:
+    stride, outputs = head.cells.cells.shape[1], len(head.out.biases)
+    return np.zeros((head.out.words, stride), np.int32), np.zeros((outputs, stride), np.int16)
+
+
+@helper
+def _output(outputs: Outputs, number: int, x: int) -> Vector:
+    return min(max(load(row(outputs, number), x), -_LARGEST), _LARGEST)
+
+
+@helper
+def _share(outputs: Outputs, number: int, x: int) -> Vector:
     """It runs from 0 to 1 as the output goes from -2 to 2."""
-    ramp = min(max(_output(outputs, number, x) + 2 * OUTPUT_ONE, 0), 4 * OUTPUT_ONE - 1)
+    ramp = min(max(load(row(outputs, number), x), -2 * OUTPUT_ONE), 2 * OUTPUT_ONE - 1)
+    ramp += 2 * OUTPUT_ONE
     return ramp * ((Q15_ONE + 1) // (4 * OUTPUT_ONE)) + (ramp >> 5)
 
 
 @helper
 def _repaired(
     guesses: tuple[Vector, Vector, Vector, Vector],
-    outputs: Rows,
+    outputs: Outputs,
     numbers: tuple[int, int, int, int],
     x: int,
     gate: Vector,
@@ -88,11 +98,11 @@ def _repaired(
 
 
 @helper
-def _finish_head(head: Head, x: int, scratch: Rows) -> None:
-    """The outputs for luma, which most cells never need."""
-    cells, out = range(x, min(x + LANES, head.cells.width)), row(scratch, head.out.words)
-    wanted, stride = range(CHROMA_SHARES), scratch.shape[1]
-    convolve_part(row(scratch, 0), head.out, cells, wanted, True, out, stride)
+def _halves_with(chosen: Vector, x: int, width: int) -> range:
+    """The cells from `x` on, less a half of the vector that has none that are `chosen`."""
+    lanes = movemask(chosen)
+    start = x if lanes & (1 << STEP) - 1 else x + STEP
+    return range(start, min(x + (LANES if lanes >> STEP else STEP), width))
 
 
 @helper
@@ -105,7 +115,7 @@ def _copy_cells(now: Yuv, y: int, x: int, out: Yuv) -> None:
 
 
 @helper
-def _repair_cells(scene: Scene, outputs: Rows, gate: Vector, y: int, x: int, out: Yuv) -> None:
+def _repair_cells(scene: Scene, outputs: Outputs, gate: Vector, y: int, x: int, out: Yuv) -> None:
     now, median = cell(scene.now[0], y, x), cell(scene.median[0], y, x)
     first, second = cell(scene.first[0], y, x), cell(scene.second[0], y, x)
     for half in range(2):
@@ -144,19 +154,24 @@ def repair(
 
     A share of `memory`, in Q15, of the logit is what `logits` held before.
     """
-    scratch = new_scratch(head)
+    scratch, width = new_scratch(head), head.cells.width
+    outputs, luma = scratch[1], range(CHROMA_SHARES)
     for y in range(top, bottom):
-        outputs = run_head(head, y, scratch, CHROMA_SHARES)
         for x in range(0, logits.shape[1], LANES):
-            logit = _output(outputs, LOGIT, x) + bias
+            seen = looked_at(head.suspects, y, x)
+            if movemask(seen):
+                cells = _halves_with(seen, x, width)
+                _run_hidden(head, y, cells, scratch)
+                _run_outputs(head, cells, range(luma.stop, len(outputs)), scratch)
+            logit = where(seen, _output(outputs, LOGIT, x) + bias, -_SUREST)
             if memory:
                 logit = min(max(logit, -_SUREST), _SUREST)
                 logit += q15_multiply(load(row(logits, y), x) - logit, memory)
             store(row(logits, y), x, logit)
             gate = min(max(logit + GATE_WIDTH, 0), GATE_WIDTH) * (Q15_ONE // GATE_WIDTH)
-            gate = where(logit >= 0, Q15_ONE, gate)
-            if movemask(gate > 0):
-                _finish_head(head, x, scratch)
+            gate = where(seen, where(logit >= 0, Q15_ONE, gate), 0)
+            if movemask(gate > 0):  # only these need the outputs for luma
+                _run_outputs(head, _halves_with(gate > 0, x, width), luma, scratch)
                 _repair_cells(scene, outputs, gate, y, x, out)
             else:
                 _copy_cells(scene.now, y, x, out)
@@ -168,8 +183,9 @@ def classify(
 ) -> None:
     """Each cell's logit of damage, its likeliest class, and its logit of being drawn."""
     scratch, skipped = new_scratch(head), CHROMA_SHARES  # where `CLASSIFYING` starts
+    outputs = scratch[1]
     for y in range(top, bottom):
-        outputs = run_head(head, y, scratch, 0)
+        run_head(head, y, scratch)
         for x in range(0, logits.shape[1], LANES):
             store(row(logits, y), x, _output(outputs, LOGIT - skipped, x))
             store(row(drawn, y), x, _output(outputs, DRAWN - skipped, x))

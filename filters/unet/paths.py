@@ -1,198 +1,189 @@
 """Tell a ball or a snowflake from damage: the other frames show it too, along a straight path."""
 
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import helper, kernel, subroutine
-from ..kernels.simd.buffers import MARGIN, Buffer, lanes_inside
+from ..kernels.jit import helper, kernel
+from ..kernels.simd.buffers import Buffer
 from ..kernels.simd.fixed_point import LEVEL
-from ..kernels.simd.lanes import LANES
-from ..kernels.simd.operations import (
-    broadcast,
-    load,
-    lowest_bit,
-    movemask,
-    prefetch,
-    row,
-    saturating_add,
-)
+from ..kernels.simd.operations import prefetch, row
 from ..kernels.threads.bands import Bands
 from ..ops.components import Components
 from ..temporal.block_matching import extend
 from .features import ONE_SIDED, Scene
+from .twins import (
+    HIDDEN,
+    SEEN,
+    Core,
+    Points,
+    extent,
+    find_twins,
+    list_core,
+    look_near,
+    middle,
+    same,
+)
 
-Points = NDArray[np.int64]
-
-_CORE_SHARE = 0.6  # of an event's contrast, down to which samples are its core
 _LARGEST_CORE = 400
-_LEAST_CONTRAST = 12 * LEVEL
+_LEAST_CONTRAST = 16 * LEVEL
+_DISTINCT_SIZE, _DISTINCT_CONTRAST = 8, 24 * LEVEL
 _LEAST_REACH, _REACH_A_WIDTH, _MOST_REACH = 12, 6, 80  # in samples a frame
-_ALIKE = 0.28  # the mean difference from a twin's core, as a share of the contrast
-_ENDS = 0.45  # a twin's core, moved aside by its own size, must differ from it by this much
-_SLACK, _SLACK_A_SAMPLE = 2.5, 0.12  # how far the event may lie off the path
+_SLACK, _SLACK_A_SAMPLE, _MOST_SLACK = 2.0, 0.04, 15  # how far it may lie off the path
 _MOST_TWINS = 48
-_ROWS_AHEAD = 8
-_COMPARED = 8  # samples of a core that stand for all of it, at least
+_COASTING_FRAMES = 5
+_ENTRY = 12  # cells from the frame's edge, as far as a fast ball comes in one frame
+_MISSING = 2  # rows. With fewer, Numba would take it for another type of array
 
 
-def on_a_path(
-    scene: Scene, events: Components, wanted: NDArray[np.bool_], bands: Bands, smallest: int = 4
-) -> NDArray[np.bool_]:
-    """For each of the `wanted` events, whether it is something that moves. Not for a still.
+class Side(NamedTuple):
+    """The luma of the frames in one direction of time. One with `_MISSING` rows is not there.
 
-    A core of under `smallest` samples is not followed.
+    Attributes:
+        near: The nearest, in which twins are sought.
+        far: The one beyond that.
+        opposite: The nearest in the other direction.
+        step: 1 if they are later, or else -1.
     """
-    moving, aligned = np.zeros_like(wanted), (scene.first[0], scene.second[0])
-    if not wanted.any():  # so a first run need not wait for the kernel
-        return moving
-    ratio = 0 if aligned[0] is aligned[1] else 2 if scene.sides == ONE_SIDED else -1
-    for buffer in aligned:
-        extend(buffer)
-    bands.run(
-        _follow,
-        len(wanted),
-        scene.now[0],
-        aligned,
-        scene.unmoved,
-        ratio,
-        events,
-        wanted & (4 * events.areas >= smallest),
-        smallest,
-        moving,
-        min_rows=1,
-    )
-    return moving
+
+    near: Buffer
+    far: Buffer
+    opposite: Buffer
+    step: int
+
+
+class Movers(NamedTuple):
+    """For each event: whether it moves; and if so, its row and column, and their steps a frame."""
+
+    moving: NDArray[np.bool_]
+    courses: Points
+
+
+class Tracks:
+    """Where the things that moved of late should be now, though they be faint or touch damage."""
+
+    def __init__(self) -> None:
+        self._courses: deque[Points] = deque(maxlen=_COASTING_FRAMES)
+
+    def follow(self, events: Components, found: Movers, repeated: bool) -> NDArray[np.bool_]:
+        """Take in the next frame, and return which of its events move."""
+        if not repeated:
+            for courses in self._courses:
+                courses[:, :2] += courses[:, 2:]
+        expected = [courses[:, :2] // 2 for courses in self._courses]
+        self._courses.append(found.courses[found.moving])
+        return found.moving | events.holding(np.concatenate(expected)) if expected else found.moving
+
+
+def find_movers(
+    scene: Scene,
+    events: Components,
+    wanted: NDArray[np.bool_],
+    bands: Bands,
+    smallest: int = 4,
+    further: Sequence[Buffer | None] = (None, None),
+) -> Movers:
+    """Among the `wanted` events whose core has at least `smallest` samples. Not for a still.
+
+    `further` is the luma of the frames beyond the two of a two-sided scene.
+    """
+    found = Movers(np.zeros_like(wanted), np.zeros((len(wanted), 4), np.int64))
+    wanted = wanted & (4 * events.areas >= smallest)
+    if wanted.any():  # so a first run need not wait for the kernel
+        aligned = scene.first[0], scene.second[0]
+        given = scene.now[0], aligned, _sides(scene, further), events, wanted, smallest
+        bands.run(_follow, len(wanted), *given, found, min_rows=1)
+    return found
+
+
+def brightening(scene: Scene, events: Components) -> NDArray[np.float64]:
+    """How much brighter each event is than the nearest other frame, on average."""
+    rows, columns = 2 * events.places.T
+    change = scene.now[0][rows, columns] - scene.first[0][rows, columns]
+    return np.asarray(events.total(change) / events.areas)
+
+
+def may_be_arriving(scene: Scene, events: Components) -> NDArray[np.bool_]:
+    """The bright events whose path earlier frames cannot show: at the edge, or at the start."""
+    bright = brightening(scene, events) > 0
+    at_edge = events.total(events.inward(scene.now[1].shape) < _ENTRY) > 0
+    return np.asarray(bright & (at_edge | (scene.unmoved[0] is scene.unmoved[1])))
+
+
+def _sides(scene: Scene, further: Sequence[Buffer | None]) -> tuple[Side, Side]:
+    (first, second), none = scene.unmoved, scene.now[0][:_MISSING]
+    if scene.sides == ONE_SIDED:
+        return Side(first, none if second is first else second, none, -1), Side(none, none, none, 1)
+    before, after = (none if luma is None else luma for luma in further)
+    for luma in further:
+        if luma is not None:
+            extend(luma)  # twins are sought right up to the edge
+    return Side(first, before, second, -1), Side(second, after, first, 1)
 
 
 @helper
-def _excess(now: Buffer, others: tuple[Buffer, Buffer], y: int, x: int) -> int:
-    """How far a sample lies beyond both other frames, with its sign."""
-    value = row(now, y)[x]
-    a, b = value - row(others[0], y)[x], value - row(others[1], y)[x]
-    return int(max(min(a, b), 0) + min(max(a, b), 0))
-
-
-@subroutine
-def _core(
-    now: Buffer, others: tuple[Buffer, Buffer], cells: NDArray[np.int32], core: Points
-) -> tuple[int, int]:
-    """List the samples that stand out most. Return how many, and the contrast with its sign."""
-    contrast = count = 0
-    for listing in range(2):
-        for number in range(4 * len(cells)):
-            place = row(cells, number >> 2)
-            y, x = 2 * place[0] + (number >> 1 & 1), 2 * place[1] + (number & 1)
-            excess = _excess(now, others, y, x) if y < len(now) and x < now.shape[1] else 0
-            if not listing:
-                contrast = excess if abs(excess) > abs(contrast) else contrast
-            elif excess * contrast > _CORE_SHARE * contrast**2 and count < len(core):
-                core[count, 0], core[count, 1], count = y, x, count + 1
-    return count, contrast
+def _is_path(core: Core, side: Side, dy: int, dx: int) -> bool:
+    """Two twins in line make one. So does a perfect one, if every other may be hiding."""
+    slack = _SLACK + _SLACK_A_SAMPLE * np.hypot(dy, dx)
+    if len(side.opposite) > _MISSING:
+        opposite = look_near(core, side.opposite, -dy, -dx, min(int(slack), _MOST_SLACK))
+        faint = len(core.places) < _DISTINCT_SIZE or core.contrast < _DISTINCT_CONTRAST
+        if opposite != HIDDEN or faint:  # grain and dust would give a faint one twins by chance
+            return opposite == SEEN
+    elif len(side.far) == _MISSING:
+        return True
+    if len(side.far) > _MISSING:
+        far = look_near(core, side.far, 2 * dy, 2 * dx, min(int(1.5 * slack), _MOST_SLACK))
+        if far != HIDDEN:
+            return far == SEEN
+    return bool(same(core, side.near, dy, dx) & 1)
 
 
 @helper
-def _compared(core: Points) -> range:
-    return range(0, len(core), len(core) // _COMPARED | 1)
-
-
-@subroutine
-def _unlike(now: Buffer, core: Points, other: Buffer, dy: int, dx: int, most: float) -> int:
-    """As bits: the moves from `dx` on after which `other` differs from the core by over `most`."""
-    total, numbers = broadcast(load(row(now, 0), 0), 0), _compared(core)
-    for number in numbers:
-        y, x = row(core, number)[0], row(core, number)[1]
-        j, i = min(max(y + dy, 0), len(other) - 1), min(max(x + dx, -MARGIN), other.shape[1])
-        total = saturating_add(total, abs(load(row(other, j), i) - row(now, y)[x]))
-    return int(movemask(total > int(most * len(numbers))))
-
-
-@helper
-def _three_of(a: int, b: int, c: int, d: int) -> int:
-    return a & b & (c | d) | c & d & (a | b)
-
-
-@helper
-def _extent(core: Points, axis: int) -> int:
-    low = high = core[0, axis]
-    for number in range(len(core)):
-        low, high = min(low, core[number, axis]), max(high, core[number, axis])
-    return int(high - low)
-
-
-@subroutine
-def _find_twins(
-    now: Buffer, core: Points, contrast: int, other: Buffer, reach: int, twins: Points
-) -> int:
-    """List the moves that take the core to its like in `other`, where this frame has none."""
-    y, x = core[len(core) // 2, 0], core[len(core) // 2, 1]
-    tall, wide = _extent(core, 0) + 2, _extent(core, 1) + 2
-    alike, apart, count = _ALIKE * abs(contrast), _ENDS * abs(contrast), 0
-    end, value = min(now.shape[1], x + reach + 1), now[y, x]
-    for j in range(max(0, y - reach), min(len(now), y + reach + 1)):
-        for first in range(max(0, x - reach), end, LANES):
-            prefetch(row(other, j + _ROWS_AHEAD), first)
-            prefetch(row(now, j + _ROWS_AHEAD), first)
-            there, here = load(row(other, j), first), load(row(now, j), first)
-            likely = (abs(there - value) < int(apart)) & (abs(there - here) > int(apart))
-            found, dy, dx = movemask(likely) & lanes_inside(first, end), j - y, first - x
-            if found:
-                found &= ~_unlike(now, core, other, dy, dx, alike)
-            if found:
-                found &= _three_of(
-                    _unlike(now, core, other, dy - tall, dx, apart),
-                    _unlike(now, core, other, dy + tall, dx, apart),
-                    _unlike(now, core, other, dy, dx - wide, apart),
-                    _unlike(now, core, other, dy, dx + wide, apart),
-                )
-            if found:
-                found &= _unlike(now, core, now, dy, dx, apart)
-            while found and count < len(twins):
-                twins[count, 0], twins[count, 1] = dy, dx + lowest_bit(found)
-                count, found = count + 1, found & found - 1
-    return count
-
-
-@helper
-def _in_line(first: Points, second: Points, ratio: int) -> bool:
-    for a in range(len(first)):
-        dy, dx = first[a, 0], first[a, 1]
-        slack = (_SLACK + _SLACK_A_SAMPLE * np.hypot(dy, dx)) * abs(ratio)
-        for b in range(len(second)):
-            if np.hypot(second[b, 0] - ratio * dy, second[b, 1] - ratio * dx) <= slack:
-                return True
-    return False
+def _prefetch(now: Buffer, others: tuple[Buffer, Buffer], events: Components, event: int) -> None:
+    for cell in range(events.starts[event], events.starts[event + 1]):
+        y, x = 2 * row(events.places, cell)[0], 2 * row(events.places, cell)[1]
+        for buffer in (now, others[0], others[1]):
+            prefetch(row(buffer, y), x)
+            prefetch(row(buffer, y + 1), x)
 
 
 @kernel
 def _follow(
     now: Buffer,
     aligned: tuple[Buffer, Buffer],
-    unmoved: tuple[Buffer, Buffer],
-    ratio: int,
+    sides: tuple[Side, Side],
     events: Components,
     wanted: NDArray[np.bool_],
     smallest: int,
-    moving: NDArray[np.bool_],
+    found: Movers,
     top: int,
     bottom: int,
 ) -> None:
-    """`ratio` is the second frame's offset in time over the first's; 0 if there is no second."""
-    room, twins = np.empty((_LARGEST_CORE, 2), np.int64), np.empty((2, _MOST_TWINS, 2), np.int64)
+    room, twins = np.empty((_LARGEST_CORE, 2), np.int64), np.empty((_MOST_TWINS, 2), np.int64)
+    excesses = np.empty(4 * len(events.places), np.int16)
     for event in range(top, bottom):
+        if event + 1 < bottom:
+            _prefetch(now, aligned, events, event + 1)
         if not wanted[event]:
             continue
         cells = events.places[events.starts[event] : events.starts[event + 1]]
-        size, contrast = _core(now, aligned, cells, room)
+        size, contrast = list_core(now, aligned, cells, row(excesses, 0), room)
         if not smallest <= size < _LARGEST_CORE or abs(contrast) < _LEAST_CONTRAST:
             continue
+        places = room[:size]
+        core = Core(now, places, abs(contrast), extent(places, 0) + 2, extent(places, 1) + 2)
         reach = min(_LEAST_REACH + int(_REACH_A_WIDTH * np.sqrt(size)), _MOST_REACH)
-        # A path is straight in the scene, or else in the frame.
-        for pair in (aligned, unmoved):
-            first = _find_twins(now, room[:size], contrast, pair[0], reach, twins[0])
-            if first and ratio:
-                second = _find_twins(
-                    now, room[:size], contrast, pair[1], reach * abs(ratio), twins[1]
-                )
-                moving[event] |= _in_line(twins[0, :first], twins[1, :second], ratio)
-            else:
-                moving[event] |= first > 0
+        for side in sides:
+            if len(side.near) == _MISSING or found.moving[event]:
+                break
+            for twin in range(find_twins(core, side.near, reach, twins)):
+                (y, x), dy, dx = middle(core), twins[twin, 0], twins[twin, 1]
+                if _is_path(core, side, dy, dx):
+                    found.moving[event], course = True, row(found.courses, event)
+                    course[0], course[1] = y, x
+                    course[2], course[3] = side.step * dy, side.step * dx
+                    break

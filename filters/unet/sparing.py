@@ -4,15 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import helper, kernel
-from ..kernels.simd.buffers import Buffer, lanes_inside, mirrored_row, rows3
+from ..kernels.simd.buffers import Buffer, lanes_inside, mirrored_row, rows3, rows5
 from ..kernels.simd.fixed_point import LEVEL
 from ..kernels.simd.lanes import LANES, Vector
 from ..kernels.simd.operations import load, movemask, row, store, where
 from ..ops.components import Components
+from ..ops.pyramid import upsample_nearest
 from .picture import Yuv
 
 _MARGIN = 2  # cells around an event, or samples around a star, which are spared with it
 _SAME, _ALIKE = 2 * LEVEL, 12 * LEVEL
+_DIMMED, _OUTSHINES = 8 * LEVEL, 24 * LEVEL
 _GOES_ON = 24 * LEVEL  # the most by which the picture's edge row differs from the next two
 
 
@@ -53,6 +55,8 @@ def spare_unchanging(
         up, own, down = rows3(now, y)
         for x in range(0, now.shape[1], LANES):
             value = load(own, x)
+            if not movemask(value != load(row(out, y), x)):
+                continue
             change = max(
                 abs(value - load(row(others[0], y), x)), abs(value - load(row(others[1], y), x))
             )
@@ -106,3 +110,44 @@ def spare_bars(now: Buffer, out: Buffer, top: int, bottom: int) -> None:
             kept = _borders_on_a_bar(now, y, 1, x, y == last)
             kept |= _borders_on_a_bar(now, y, -1, x, y == first)
             store(row(out, y), x, where(kept, load(row(now, y), x), load(row(out, y), x)))
+
+
+@helper
+def _brightest_near(luma: Buffer, y: int, x: int) -> Vector:
+    brightest = load(row(luma, y), x)
+    for line in rows5(luma, y):
+        for dx in range(-2, 3):
+            brightest = max(brightest, load(line, x + dx))
+    return brightest
+
+
+@helper
+def _surest_near(logits: Buffer, y: int, x: int) -> Vector:
+    """For each sample, the highest logit of its cell and of those above and below."""
+    up, own, down = rows3(logits, y >> 1)
+    return max(upsample_nearest(own, x), max(upsample_nearest(up, x), upsample_nearest(down, x)))
+
+
+@kernel
+def spare_doubtful(
+    now: Buffer,
+    others: tuple[Buffer, Buffer],
+    logits: Buffer,
+    sure: int,
+    out: Buffer,
+    top: int,
+    bottom: int,
+) -> None:
+    """Below the logit `sure`, a hit may be a lamp or a bright corner. It is then dimmed much only
+    if it outshines all that the other frames have nearby.
+    """
+    for y in range(top, bottom):
+        for x in range(0, now.shape[1], LANES):
+            value, repair = load(row(now, y), x), load(row(out, y), x)
+            kept = value - repair >= _DIMMED
+            if movemask(kept):
+                kept &= _surest_near(logits, y, x) < sure
+            if movemask(kept):
+                usual = max(_brightest_near(others[0], y, x), _brightest_near(others[1], y, x))
+                kept &= _brightest_near(now, y, x) < usual + _OUTSHINES
+                store(row(out, y), x, where(kept, value, repair))

@@ -12,6 +12,7 @@ from ..kernels.simd.fixed_point import LEVEL
 from ..kernels.simd.lanes import LANES
 from ..kernels.simd.operations import load, lowest_bit, movemask, row
 from ..kernels.simd.sorting import span3
+from ..ops.components import Components
 from ..ops.pyramid import upsample_nearest
 from .features import Scene
 
@@ -23,6 +24,7 @@ _MOST_VOTERS = 80  # the brightest, as grain has twins everywhere
 _LEAST_HEIGHT, _WIDTH = 8 * LEVEL, 3  # of a star
 _TWIN = 0.35  # of a star's height, which it keeps wherever it falls between samples
 _DIMMEST = 0.18
+_LARGEST = 20  # cells; a larger event has so many peaks that one finds a twin by chance
 _FEWEST_VOTES, _OVER_CHANCE = 5, 6
 
 
@@ -37,6 +39,15 @@ def find_stars(scene: Scene, logits: Buffer, threshold: int) -> tuple[Peaks, NDA
     for other in scene.unmoved:
         _mark_twins(now, ground, other, voters, peaks, stars)
     return peaks, stars
+
+
+def are_stars(
+    scene: Scene, logits: Buffer, threshold: int, events: Components
+) -> NDArray[np.bool_]:
+    """Each event goes by its highest peak."""
+    (peaks, stars), scores = find_stars(scene, logits, threshold), np.zeros(logits.shape, np.int16)
+    scores[peaks[:, 0] // 2, peaks[:, 1] // 2] = 2 * peaks[:, 2] + stars
+    return np.asarray((events.greatest(scores) % 2 == 1) & (events.areas <= _LARGEST))
 
 
 @kernel

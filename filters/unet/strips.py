@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ..kernels.simd.buffers import Buffer
 from ..kernels.threads.bands import Bands
-from .features import Scene
-from .network import COARSEST_CELL, Head, Network, halo_rows
+from .features import STILL, Scene
+from .network import COARSEST_CELL, HALO_ROWS, Head, Network
 from .picture import Yuv
 
 _MOST_CELLS, _FEWEST_ROWS = 112_000, 116  # in a strip: a fifth of 1080p, whose grids take 9 MB
@@ -19,15 +19,19 @@ class Strips:
         self._network = Network((min(cells[0], tallest), cells[1]))
 
     def run(
-        self, scene: Scene, weights: str, outputs: range, bands: Bands
+        self, scene: Scene, folder: str, outputs: range, bands: Bands
     ) -> Iterator[tuple[slice, Head]]:
-        """For each strip: its rows of cells, and a head that holds until the next is asked for."""
-        network, height, halo = self._network, len(scene.now[1]), halo_rows(weights)
+        """For each strip: its rows of cells, and a head that holds until the next is asked for.
+
+        `folder` lies below `filters/`, and has weights for stills and for video.
+        """
+        weights = f"{folder}/{'still' if scene.sides == STILL else 'video'}.npz"
+        network, height = self._network, len(scene.now[1])
         padded, top = height + -height % COARSEST_CELL, 0
         while top < height:
-            start = max(0, top - halo)
+            start = max(0, top - HALO_ROWS)
             end = min(padded, start + network.rows)
-            bottom = height if end == padded else end - halo
+            bottom = height if end == padded else end - HALO_ROWS
             unused = network.rows - (end - start)  # the last strip must end where the grids do
             network.show(scene_rows(scene, slice(start, end)), bands, unused)
             head = network.run(weights, outputs, bands, unused)

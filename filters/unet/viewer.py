@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..kernels.simd.buffers import Workspace
+from ..kernels.simd.buffers import Buffer, Workspace
 from ..planes import Plane
 from ..temporal.frames import Frames
 from ..temporal.repeats import nearest_different
-from .colors import to_yuv
+from .colors import to_luma, to_yuv
 from .features import Scene, make_scene
 from .picture import Picture, make_picture
 from .strips import Strips
@@ -60,7 +60,7 @@ class Viewer:
         return 0, 0, height, width
 
     def show(self, box: Box, from_output: bool = False) -> tuple[Strips, Scene]:
-        """A network that is ready to run on this part of the present frame, and what it sees.
+        """A network of the size of this part of the present frame, and the scene to run it on.
 
         With `from_output`, the frame before is shown as it was cleaned.
         """
@@ -78,6 +78,16 @@ class Viewer:
             with window.work.scope():  # nothing else takes from it, so the scene outlasts this
                 window.shown = moment, make_scene(now, others, two_sided, window.work, bands)
         return window.network, window.shown[1]
+
+    def further(self) -> list[Buffer | None]:
+        """The luma of the frames beyond those on each side, until the workspace's scope ends."""
+        sources, found = [frames.buffers for frames in self.planes], []
+        for step in (-1, 1):
+            nearest = nearest_different(self.leader, 0, step)
+            offset = nearest and nearest_different(self.leader, nearest, step)
+            planes = self.raw(offset)[: 3 if self.rgb else 1]
+            found.append(to_luma(planes, sources) if offset else None)
+        return found
 
     def release(self) -> None:
         """Give back the working arrays, which for a whole 1080p frame are about 90 MB."""

@@ -23,9 +23,12 @@ def _shared_out(tasks: Sequence[Task], count: int) -> list[Sequence[Task]]:
     return [tasks[number::count] for number in range(min(count, len(tasks)))]
 
 
-def beside_a_run(denoiser: Denoiser) -> list[Sequence[Task]]:
-    """For the other cores, while one compiles in the order in which a frame needs its kernels."""
-    preset, threads = denoiser.preset, denoiser.threads
+def beside_a_run(denoiser: Denoiser, *, sharing: bool = True) -> list[Sequence[Task]]:
+    """For the other cores, while one compiles in the order in which a frame needs its kernels.
+
+    Without `sharing`, they leave out what hands a kernel to other threads.
+    """
+    preset, threads = denoiser.preset, denoiser.threads if sharing else 1
     if "survey" not in preset.needs:  # the others have few kernels
         return []
     from ...filters.engine import head_start
@@ -34,13 +37,14 @@ def beside_a_run(denoiser: Denoiser) -> list[Sequence[Task]]:
     tasks: list[Task] = [
         partial(head_start.load_network, threads),
         partial(head_start.load_spikes, threads),
+        partial(head_start.load_spline, threads),
     ]
     smoother = partial(_warm, replace(preset, passes=()), threads, smooth=True)
     passes = [
         partial(_warm, _unsmoothed(replace(preset, passes=[step])), threads) for step in unsurveyed
     ]
     tasks += [smoother, *passes] if denoiser.smooth else [*passes, smoother]
-    return _shared_out(tasks, min(threads - 1, MOST_HELPERS))
+    return _shared_out(tasks, min(denoiser.threads - 1, MOST_HELPERS))
 
 
 def in_the_background(denoiser: Denoiser) -> list[Sequence[Task]]:

@@ -98,6 +98,26 @@ def test_balls_survive_in_dusty_film(preset):
     assert gain(out, noisy, truth) > 5
 
 
+@pytest.mark.parametrize(("lookahead", "least_gain"), [(2, 5), (0, 2)])
+def test_fast_balls_survive_at_the_edges_and_on_any_ground(lookahead, least_gain):
+    truth, rng = np.array(pan(UNSEEN, 20)), np.random.default_rng(0)
+    ground, centres = truth.copy(), np.zeros(truth.shape, bool)
+    for radius, start, speed in zip(
+        (2, 3, 3, 4),
+        rng.integers(0, 256, (4, 2)),
+        [(19, 12), (-14, 21), (22, -11), (-17, -16)],
+        strict=True,
+    ):
+        for number, frame in enumerate(truth):
+            x, y = ((start + number * np.array(speed)) % 256).tolist()
+            cv2.circle(frame, (x, y), radius, 230, -1, cv2.LINE_AA)
+            centres[number, y, x] = ground[number, y, x] < 200
+    noisy = np.array(damaged(list(truth), NOISES["dust"]))
+    out = cleaned(list(noisy), lookahead=lookahead)
+    assert np.mean(abs(out.astype(int) - noisy)[centres] < 15) >= 0.9
+    assert gain(out, noisy, truth) > least_gain
+
+
 def test_stated_dust_is_removed_however_rare():
     truth = np.array(pan(UNSEEN, 5))
     noisy = truth.copy()

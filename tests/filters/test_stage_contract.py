@@ -84,6 +84,25 @@ def test_a_detector_may_give_the_repair():
     assert denoise(np.array([[10, 250, 30]], np.uint8), preset).tolist() == [[10, 5, 30]]
 
 
+def test_the_density_is_that_of_a_mask_as_a_plug_in_left_it():
+    class LowerHalf(find_stage("detector", "levels")):
+        def detect(self, plane, context):
+            mask = super().detect(plane, context)
+            mask[: len(mask) // 2] = 0
+            return mask
+
+    class Window:
+        def size(self, density):
+            seen.append(density)
+            return 3
+
+    seen, noisy = [], damaged([photo(side=96)], "salt-pepper:0.1")
+    preset = Preset([Pass(LowerHalf(), stage("restorer", "mend"), Window())])
+    flagged = Denoiser(preset).process(noisy).masks[0] > 0
+    assert seen[-1] == pytest.approx(flagged.mean())
+    assert 0.04 < flagged.mean() < 0.06
+
+
 def test_needs_that_cannot_be_met_are_refused_by_name():
     with pytest.raises(InputError, match="Watcher needs later frames"):
         watching(print, "future")

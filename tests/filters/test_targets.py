@@ -1,5 +1,7 @@
 """The figures that `auto` and `best` must reach on standard images and on real noise."""
 
+import itertools
+
 import cv2
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ import tifffile
 from desalt.filters import Denoiser, denoise
 from desalt.stream import VideoSource
 from support import shared
-from support.scenes import damaged, decibels, results
+from support.scenes import cleaned, damaged, decibels, results
 
 
 def picture(relative):
@@ -58,3 +60,31 @@ def test_an_arena_keeps_its_lights(preset):
     with VideoSource(shared("data/footage/night_lights_1080p.mov")) as source:
         changed = [denoiser.process(frame.planes, frame.layout).changed for frame in source]
     assert max(changed) < 1e-6
+
+
+def arena(left, top, width, first):
+    """Luma at 480x270. The camera shakes, so that the lamps jump and smear."""
+    with VideoSource(shared("data/footage/night_lights_1080p.mov")) as source:
+        crops = (
+            frame.planes[0][top : top + width * 9 // 16, left : left + width]
+            for frame in itertools.islice(source, first, first + 30)
+        )
+        return [cv2.resize(crop, (480, 270), interpolation=cv2.INTER_AREA) for crop in crops]
+
+
+VIEWS = pytest.mark.parametrize(
+    "view", [(1200, 400, 640, 10), (0, 300, 960, 35), (500, 0, 960, 20)]
+)
+
+
+@VIEWS
+def test_small_shaking_lamps_stay(view):
+    frames = arena(*view)
+    assert decibels(cleaned(frames), frames) > 60
+
+
+@VIEWS
+def test_dust_among_small_shaking_lamps_goes(view):
+    truth = arena(*view)
+    noisy = damaged(truth, "dust:0.005")
+    assert decibels(cleaned(noisy), truth) > decibels(noisy, truth) + 3

@@ -11,6 +11,7 @@ import natural
 import numpy as np
 from drawing import FRAMES, PLANE, SIDE, between, each, normal, pick, sharpened, weighted
 
+from desalt.filters import Denoiser, Layout
 from desalt.filters.kernels.simd.buffers import Workspace
 from desalt.filters.kernels.simd.fixed_point import LEVEL, full_range, plane_to_buffer
 from desalt.filters.kernels.threads.bands import Bands
@@ -26,9 +27,13 @@ DRAWN = {graphics.dithered: 20, graphics.code: 9, graphics.counts: 8, graphics.c
 DRAWN |= {graphics.screen: 8, graphics.screenshot: 28, graphics.sprites: 9}
 DRAWN |= {natural.sky: 14, natural.night: 12}
 EXTRAS = {natural.with_flying_things: 0.2, natural.with_wires: 0.1, graphics.with_caption: 0.08}
+EXTRAS |= {natural.with_rods: 0.2, natural.with_limbs: 0.3}
 CLEAN, NEAR, DAMAGED = range(3)
 VISIBLE, TRACE = 8, 3  # levels: damage that must be found, and damage that may be repaired
-SOFT_SHARE = 0.2  # of hot pixels
+SOFT_SHARE, INSTRUMENT_SHARE = 0.2, 0.15  # of hot pixels, and of hits
+FROM_OUTPUT_SHARE = (
+    0.7  # of resized noise, whose repairer is shown the last frame as it was cleaned
+)
 EXAMPLES_A_CLIP = 3
 CODECS = {None: 40, "libx264": 48, "mjpeg": 12}
 CELLS = SIDE // 2
@@ -36,11 +41,11 @@ CELLS = SIDE // 2
 CHANNELS = features.FEATURES + 5 * 6 + 1
 
 
-def scene(rng, kind):
+def scene(rng, kind, instrument):
     sources = dict(DRAWN if kind is None and rng.random() < 0.55 else WORLD)
     if kind in ("hot", "hits"):
-        sources[natural.sky] = 22
-    if kind == "dust":
+        sources[natural.sky] = 200 if instrument else 22
+    if kind in ("dust", "hits"):
         sources[natural.night] = 18
     if kind == "dropouts":
         sources[natural.planet] = 14
@@ -61,13 +66,16 @@ def scene(rng, kind):
 
 
 def truth_and_damaged(rng, kind):
-    clip, source = scene(rng, kind)
+    instrument = kind == "hits" and rng.random() < INSTRUMENT_SHARE
+    clip, source = scene(rng, kind, instrument)
     drawn = source.__module__ == "graphics"
     if source is natural.sky or (not drawn and rng.random() < 0.3):
         clip = clip + normal(rng, PLANE)[..., None] * between(rng, 0.4, 5)
     soft = kind == "hot" and rng.random() < SOFT_SHARE
     if kind in faults.SIGNAL:
         pair = faults.SIGNAL[kind](clip, rng)
+    elif instrument:
+        pair = faults.soft_hits(clip, rng)
     elif soft:
         pair = faults.soft_hot_pixels(clip, rng)
     else:
@@ -77,12 +85,13 @@ def truth_and_damaged(rng, kind):
             pair = faults.through_camera(clip, charge, rng)
         else:
             pair = faults.on_plane(clip, charge, rng) if kind else (clip, clip)
-    if not drawn and rng.random() < 0.06:
-        seed = rng.integers(2**31)
-        pair = [natural.with_border(c.copy(), np.random.default_rng(seed)) for c in pair]
+    for overlay in natural.with_border, natural.with_mask:
+        if not drawn and rng.random() < 0.06:
+            seed = rng.integers(2**31)
+            pair = [overlay(c.copy(), np.random.default_rng(seed)) for c in pair]
     grey = rng.random() < (0.6 if source in (natural.sky, natural.planet) else 0.15) and not soft
     limited = rng.random() < 0.6
-    return *(to_yuv(clip, limited, grey) for clip in pair), drawn
+    return *(to_yuv(clip, limited, grey or instrument) for clip in pair), drawn
 
 
 def to_yuv(clip, limited, grey):
@@ -138,16 +147,27 @@ def as_picture(frame, work, bands):
     return make_picture(buffers, work, bands)
 
 
+def cleaned(frames, kind):
+    """By the weights that are in place."""
+    denoiser, planes = Denoiser(damage=kind, threads=1), list(map(split, frames))
+    for number, frame in enumerate(planes):
+        result = denoiser.process(frame, Layout("yuv", 8), planes[number + 1 :])
+        yield np.concatenate([plane.ravel() for plane in result.planes]).reshape(-1, SIDE)
+
+
 def examples(rng, work, bands, grid):
     """Some frames of one clip, each with its kind, its `sides`, and whether it is drawn."""
     kind = weighted(rng, KINDS)
     truth, damaged, drawn = truth_and_damaged(rng, kind)
     given = compressed(damaged, rng)
     pictures = [as_picture(frame, work, bands) for frame in given]
+    earlier = pictures
+    if kind == "resized" and rng.random() < FROM_OUTPUT_SHARE:
+        earlier = [as_picture(frame, work, bands) for frame in cleaned(given, kind)]
     for number in range(1, 1 + EXAMPLES_A_CLIP):
         away = -1 if number > 1 else 1
         steps = weighted(rng, {(-1, 1): 46, (away, 2 * away): 21, (away,): 4, (): 29})
-        others = [pictures[number + step] for step in steps]
+        others = [(earlier if step == -1 else pictures)[number + step] for step in steps]
         view = features.make_scene(pictures[number], others, steps == (-1, 1), work, bands)
         bands.run(features.describe, CELLS, view, grid)
         label = labels(truth[number], damaged[number])[..., None]

@@ -8,6 +8,8 @@ import cv2
 import numpy as np
 from drawing import FRAMES, PLANE, SIDE, between, blurred, each, mixed, normal, pick, sharpened
 
+BURST_SHARE = 0.15  # of dropouts
+
 
 def _heights(rng, count):
     """From faint to far beyond full scale, which is 1."""
@@ -79,8 +81,23 @@ def sparklies(clip, rng):
     return clip, clip + streaks[..., None] * color
 
 
+def _with_bursts(clip, rng):
+    """A digital link that loses lock: bands of rows, with short runs of garbage in most of each."""
+    chance = np.zeros((FRAMES, SIDE, 1))
+    for rows in chance:
+        for top in rng.integers(0, SIDE, rng.integers(1, 7)):
+            band = rows[top : top + int(between(rng, 1, 16))]
+            band[:] = between(rng, 0.15, 0.9) * rng.uniform(0, 1.6, band.shape)
+    runs = (rng.random(PLANE) < between(rng, 0.2, 0.9)).cumsum().reshape(PLANE)
+    struck = rng.random(runs.max() + 1)[runs] < chance
+    values = 255 * rng.random(PLANE) ** pick(rng, [0.5, 1, 1])
+    return np.float32(_in_luma(clip, struck, values))
+
+
 def dropouts(clip, rng):
     """Of tape, which are ragged; or of a digital link, which are sharp and often in bands."""
+    if rng.random() < BURST_SHARE:
+        return clip, _with_bursts(clip, rng)
     tape = rng.random() < 0.6
     clip = _grainy(clip, rng, rng.uniform(0.5, 1.6), 0.1) if tape else clip
     cover, values = np.zeros(PLANE, np.float32), np.zeros(PLANE, np.float32)
@@ -230,6 +247,23 @@ def soft_hot_pixels(clip, rng):
     spots = blurred(light[None], across, down) * np.float32(2 * np.pi * across * down)
     clip = _grainy(clip, rng, across, down)
     return clip, clip + spots
+
+
+def soft_hits(clip, rng):
+    """From an instrument whose pictures are scaled down, so that hits are as soft as stars."""
+    clip = _grainy(clip, rng, *[rng.uniform(0.3, 0.7)] * 2)
+    clip = clip + normal(rng, PLANE)[..., None] * between(rng, 0.5, 7)
+    charge, softness = np.zeros(PLANE, np.float32), rng.uniform(0.4, 1)
+    for frame, heights in zip(
+        charge, _heights(rng, (FRAMES, int(between(rng, 2, 25)))), strict=True
+    ):
+        for height in heights:
+            length = between(rng, 3, 30) if rng.random() < 0.2 else rng.uniform(0, 2.5)
+            start, angle = rng.uniform(0, SIDE, 2), rng.uniform(0, 2 * np.pi)
+            end = start + length * np.array([np.cos(angle), np.sin(angle)])
+            width = 1 + (length < 3 and rng.random() < 0.15)
+            cv2.line(frame, start.astype(int), end.astype(int), height, int(width))
+    return clip, clip + (blurred(charge, softness) * np.float32(600 * softness))[..., None]
 
 
 def on_plane(clip, charge, rng):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from model import GATE_WIDTH, repaired
+from model import GATE_WIDTH, RAW, repaired
 from torch.nn import functional
 
 from desalt.filters.unet.features import FEATURES
@@ -17,6 +17,7 @@ FLOOR = 3.0  # of a crop's squared error, so that crops that are already exact d
 IMPULSES = CLASSES.index("impulses")
 OUTPUTS = 12, 4, 3, 2, 1, 1, 1, len(CLASSES)  # for luma and chroma; damaged; drawn; unused; kinds
 MISS_WEIGHT = 3  # of a damaged cell; the logarithm below would otherwise favour doing nothing
+SCREEN_TOLL, RUN = 0.03, 16  # the loss that running everywhere is worth; the cells in a vector
 QUANTISED_SHARE = 0.08  # of the steps, at the end
 
 
@@ -110,19 +111,30 @@ def classifier_loss(outputs, batch, kinds, drawn):
     return detection_loss(logit, label) + 0.4 * naming + 0.2 * style.mean()
 
 
+def screen_loss(screen, gains):
+    """A cell is looked at if it or a neighbour passes. Each run of them that is costs time."""
+    near = functional.max_pool2d(screen.view(BATCH, 1, CROP, CROP), 3, 1, 1)
+    missed = by_example(functional.softplus(-near).view(1, -1) * gains).mean()
+    return missed + SCREEN_TOLL * functional.softplus(near.view(-1, RUN).amax(1)).mean()
+
+
 def repairer_loss(outputs, batch, kinds, drawn):
+    outputs, screen = outputs[: sum(OUTPUTS)], outputs[sum(OUTPUTS) :]
     *parts, logit, _, _, _ = outputs.split(OUTPUTS)
     *guesses, target, label = batch[..., FEATURES:].flatten(0, 2).T.contiguous().float().split(6)
     # The gate is held open over damage, or the repair would learn nothing until it was detected.
     gate = (1 + logit / GATE_WIDTH).clamp(0, 1).maximum(label != CLEAN)
-    squares = by_example((repaired(parts, guesses, gate) - target).square())
-    return ((squares + FLOOR).log() * (kinds != IMPULSES)).mean() + 0.15 * detection_loss(
-        logit, label
-    )
+    errors = (repaired(parts, guesses, gate) - target).square()
+    squares = by_example(errors) + FLOOR
+    loss = (squares.log() * (kinds != IMPULSES)).mean() + 0.15 * detection_loss(logit, label)
+    if not len(screen):
+        return loss
+    gains = ((guesses[0] - target).square() - errors).mean(0).relu().view(BATCH, -1)
+    return loss + screen_loss(screen, (gains / squares[:, None]).detach().view(1, -1))
 
 
 def fit(network, batches, loss, steps, rate, pruner=None):
-    hidden = [layer.weight for name, layer in network.layers.items() if name != "out"]
+    hidden = [layer.weight for name, layer in network.layers.items() if name not in RAW]
     others = [p for p in network.parameters() if all(p is not weight for weight in hidden)]
     muon, adam = Muon(hidden), torch.optim.Adam(others, betas=(0.9, 0.98), fused=True)
     began, mean, period = time.monotonic(), 0, max(1, steps // 10)

@@ -6,21 +6,23 @@ from torch import nn
 from torch.nn import functional
 
 from desalt.filters.unet.features import ZERO
+from desalt.filters.unet.layers import GROUP
 from desalt.filters.unet.network import Widths
 
 STEPS = 32  # of a feature or an activation, to 1.0
 TOP = 127 / STEPS
 _HALVINGS = dict.fromkeys(["to_middle", "middle", "merge", "from_middle"], 1)
 _HALVINGS |= dict.fromkeys(["to_coarse", "coarse", "wide", "from_coarse"], 2)
+RAW = "out", "screen"  # the layers with no activation
 RESIDUAL_LEVELS = 16
 GATE_WIDTH = 2.5
 LEAST_WEIGHT = 1e-3  # so that the bias of an output with no weights still fits 32 bits
 
 
-def layer_shapes(widths, outputs):
-    """Each layer's inputs, outputs, side and stride."""
+def layer_shapes(widths, outputs, screened):
+    """Each layer's inputs, outputs, side and stride. A screen takes the coarse level's place."""
     features, narrow, wide = (4 * words for words in widths)
-    return {
+    shapes = {
         "fine": (features, narrow, 3, 1),
         "to_middle": (narrow, wide, 2, 2),
         "middle": (wide, wide, 3, 1),
@@ -33,6 +35,10 @@ def layer_shapes(widths, outputs):
         "head": (features + 2 * narrow, wide, 1, 1),
         "out": (wide, outputs, 1, 1),
     }
+    if screened:
+        shapes = {name: shape for name, shape in shapes.items() if _HALVINGS.get(name) != 2}
+        shapes |= {"merge": (wide, wide, 1, 1), "screen": (narrow, GROUP, 1, 1)}
+    return shapes
 
 
 def rounded(values):
@@ -52,9 +58,9 @@ def depth_to_space(cells):
 
 
 class UNet(nn.Module):
-    def __init__(self, widths=Widths(), outputs=32):  # noqa: B008
+    def __init__(self, widths=Widths(), outputs=32, screened=False):  # noqa: B008
         super().__init__()
-        self.quantised, self.shapes = False, layer_shapes(widths, outputs)
+        self.quantised, self.shapes = False, layer_shapes(widths, outputs, screened)
         self.layers = nn.ModuleDict(
             {name: nn.Conv2d(*shape, padding=shape[2] // 3) for name, shape in self.shapes.items()}
         )
@@ -62,6 +68,12 @@ class UNet(nn.Module):
             nn.init.kaiming_normal_(layer.weight)
             nn.init.constant_(layer.bias, 0.05)
         nn.init.zeros_(self.layers["out"].weight)
+
+    def start_from(self, state):
+        """Take all of another network's weights that have a place here."""
+        own = self.state_dict()
+        for name in own.keys() & state.keys():
+            own[name].copy_(state[name][tuple(map(slice, own[name].shape))])
 
     @staticmethod
     def runs_a_cell(name):
@@ -87,15 +99,27 @@ class UNet(nn.Module):
         return rounded(cells * STEPS) / STEPS if self.quantised else cells
 
     def forward(self, features):
-        """From bytes as (example, row, column, feature), to a row of cells for each output."""
+        """From bytes as (example, row, column, feature), to a row of cells for each output.
+
+        A screen adds one more row.
+        """
         run, shown = self._run, (features.contiguous().bfloat16() - ZERO) / STEPS
         fine = run("fine", shown)
         middle = run("middle", run("to_middle", fine))
-        coarse = run("wide", run("coarse", run("to_coarse", middle)))
-        merged = run("merge", middle, depth_to_space(run("from_coarse", coarse)))
+        if screened := "screen" in self.layers:
+            merged = run("merge", middle)
+        else:
+            coarse = run("wide", run("coarse", run("to_coarse", middle)))
+            merged = run("merge", middle, depth_to_space(run("from_coarse", coarse)))
         head = run("head", shown, fine, depth_to_space(run("from_middle", merged)))
-        weight, bias = self._parameters_of("out")
-        return torch.addmm(bias[:, None], weight.flatten(1), head.flatten(0, 2).T).float()
+        outputs = self._raw("out", head)
+        if screened:
+            outputs = torch.cat([outputs, self._raw("screen", fine).amax(0, keepdim=True)])
+        return outputs.float()
+
+    def _raw(self, name, cells):
+        weight, bias = self._parameters_of(name)
+        return torch.addmm(bias[:, None], weight.flatten(1), cells.flatten(0, 2).T)
 
     def export(self, path):
         """Bytes as (output, row, column, input), and for each output a bias and a scale."""

@@ -19,6 +19,7 @@ from drawing import (
 )
 
 CANVAS = 2 * SIDE
+_SOLID_OVAL = 0, 0, 360, 255, -1, cv2.LINE_AA, 4
 
 
 def canvas(rng, pictures=None, zooms=(0.35, 2.0)):
@@ -84,16 +85,19 @@ def video(rng, count=FRAMES):
 def night(rng, frames=FRAMES):
     """Lamps that twinkle, blink and sway, over a dim scene."""
     clip = moving_photo(rng, frames) * rng.uniform(0, 0.35) + rng.uniform(0, 14)
-    drift, shimmer = normal(rng, 2) * pick(rng, [0, 0.5, 2]), between(rng, 0.05, 0.7)
+    drift, shimmer = normal(rng, 2) * pick(rng, [0, 0.5, 2, 6]), between(rng, 0.05, 0.7)
     least, colourful = rng.uniform(0.42, 0.8), pick(rng, [0.05, 0.15, 0.5])
     glare = pick(rng, [1, 1, between(rng, 2, 12)])  # burnt out, they have hard edges
-    for _ in range(int(between(rng, 4, 130))):
+    stroke, dark = normal(rng, 2) * pick(rng, [0, 0, 1, 2.5]), pick(rng, [0.08, 0.08, 0.35])
+    dabs = np.linspace(-1, 1, 1 + 2 * int(np.ceil(np.hypot(*stroke))))  # a pan draws them out
+    for _ in range(int(between(rng, 4, 130) / len(dabs) ** 0.5)):
         place, sway = rng.uniform(0, SIDE, 2), normal(rng, 2) * pick(rng, [0, 0.3, 1])
         sigma = least * between(rng, 1, 2.6)
         height = glare * between(rng, 25, 450) * tint(rng, colourful)
-        lit = np.exp(normal(rng, frames) * shimmer) * (rng.random(frames) > 0.08)
+        lit = np.exp(normal(rng, frames) * shimmer) * (rng.random(frames) > dark)
         for number, frame in enumerate(clip):
-            add_point(frame, place + number * (drift + sway), sigma, height * lit[number])
+            for centre in place + number * (drift + sway) + dabs[:, None] * stroke:
+                add_point(frame, centre, sigma, height * lit[number] / len(dabs) ** 0.5)
     return sharpened(clip.clip(0, 255), rng) if glare > 1 and rng.random() < 0.6 else clip
 
 
@@ -154,6 +158,59 @@ def with_wires(clip, rng):
         cover * np.float32(rng.uniform(0.3, 1) / 255), camera_path(rng, pick(rng, [0, 1]))
     )
     return mixed(clip, views.clip(0, 1), pick(rng, [10, 240]))
+
+
+def with_rods(clip, rng):
+    """Spokes, poles and blades of grass, which pass too fast for their motion to be found."""
+    cover = np.zeros(PLANE, np.uint8)
+    for _ in range(rng.integers(1, 5)):
+        ends, width = rng.uniform(-0.3, 1.3, (2, 2)) * SIDE, int(between(rng, 1.5, 7))
+        velocity = (normal(rng, 2) + 0.3 * normal(rng, (2, 2))) * between(rng, 3, 25)
+        for number, frame in enumerate(cover, -(FRAMES // 2)):
+            cv2.line(frame, *np.int32((ends + number * velocity) * 16), 255, width, cv2.LINE_AA, 4)
+    color = rng.uniform(150, 255) if rng.random() < 0.65 else rng.uniform(0, 50)
+    return mixed(clip, blurred(cover * np.float32(1 / 255), rng.uniform(0.5, 1.5)), color)
+
+
+def with_limbs(clip, rng):
+    """Arms and legs that swing out from a body. The end of one is often in no other frame."""
+    body, sleeve, skin = np.zeros((3, *PLANE), np.uint8)
+    for _ in range(rng.integers(1, 4)):
+        centre, width = complex(*rng.uniform(0, SIDE, 2)), between(rng, 2, 12)
+        walk, axes = complex(*normal(rng, 2)) * pick(rng, [0, 1, 3]), width * rng.uniform(1.5, 4, 2)
+        for number, frame in enumerate(body):
+            cv2.ellipse(frame, _point(centre + number * walk), np.int32(axes * 16), *_SOLID_OVAL)
+        for _ in range(rng.integers(2, 5)):
+            swings = normal(rng, 2) * between(rng, 0.1, 0.8) + 0.2 * normal(rng, (FRAMES, 2))
+            angles = rng.uniform(0, 7) + rng.normal(0, 0.5, 2) + swings.cumsum(0)
+            bones = width * rng.uniform(1.5, 3.5, 2) * np.exp(1j * angles)
+            shoulder = centre + axes.min() * 0.8 * np.exp(1j * angles[FRAMES // 2, 0])
+            for number, (upper, lower) in enumerate(bones):
+                joints = np.cumsum([shoulder + number * walk, upper, lower, 0.25 * lower])
+                _draw_bones(sleeve[number], joints[:3], width * 0.9)
+                _draw_bones(skin[number], joints[2:], width * 0.8)
+    cloth = filmed(canvas(rng), camera_path(rng, 2))
+    cloth = cloth + pick(rng, [0, 0.5, 0.85]) * (between(rng, 15, 240) * tint(rng, 0.15) - cloth)
+    softness, shade = rng.uniform(0.4, 1.5), rng.uniform(40, 220) * tint(rng, 0.15)
+    for cover, color in (skin, shade), (np.maximum(body, sleeve), cloth):
+        clip = mixed(clip, blurred(cover * np.float32(1 / 255), softness), color)
+    return clip
+
+
+def _point(place):
+    """In sixteenths of a pixel."""
+    return int(place.real * 16), int(place.imag * 16)
+
+
+def _draw_bones(frame, joints, width):
+    path = np.int32([*map(_point, joints)])
+    cv2.polylines(frame, [path], False, 255, round(width), cv2.LINE_AA, 4)
+
+
+def with_mask(clip, rng):
+    """A field stop or a privacy mask, whose hard and jagged edge stays put."""
+    shape = smooth_field(rng) + normal(rng, PLANE[1:]) * pick(rng, [0, 0.01, 0.03])
+    return np.where((shape > rng.uniform(0.3, 1.3))[..., None], np.float32(0), clip)
 
 
 def with_border(clip, rng):

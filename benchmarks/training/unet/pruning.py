@@ -23,8 +23,9 @@ class Pruner:
 
     def __init__(self, network, budget):
         self._budget = budget
-        self._weights = [layer.weight for layer in network.layers.values()]
-        self._costs = [GROUP * WORD * network.runs_a_cell(name) for name in network.layers]
+        names = [name for name in network.layers if name != "screen"]
+        self._weights = [network.layers[name].weight for name in names]
+        self._costs = [GROUP * WORD * network.runs_a_cell(name) for name in names]
         self._kept = [in_blocks(w.detach()).abs().amax((1, 3)) > 0 for w in self._weights]
         self._worth = [torch.zeros(kept.shape) for kept in self._kept]
         self._at_first = self.cost

@@ -1,4 +1,4 @@
-"""Train the U-Net's weights, and write them into filters/. It takes about two hours of one core.
+"""Train the U-Net's weights, and write them into filters/. It takes about three hours of one core.
 
     apt-get install opencv-doc fonts-dejavu
     pip install -e . torch scikit-image && pip install --no-deps scikit-video
@@ -23,16 +23,31 @@ from desalt.filters.unet.features import STILL
 
 FILTERS = Path(__file__).parents[3] / "filters"
 SHARDS, CLIPS = 9, 2500
-REPAIR_BUDGET = 5000  # multiply-adds a cell, of 10,800. A repairer runs on every whole frame
 
 
 class Recipe(NamedTuple):
-    """`mix` weighs the kinds, and `stills` is the share of examples that have no other frame."""
+    """`mix` weighs the kinds, and `stills` is the share of examples that have no other frame.
+
+    `budget` is the multiply-adds a cell that it is pruned to, of 10,800. A repairer for video is
+    `screened`, and starts from the one for stills.
+    """
 
     file: str | None
     steps: int
     mix: dict[str | None, float]
     stills: float
+    budget: int | None = None
+    start: str = "base"
+
+    @property
+    def screened(self):
+        return self.start != "base"
+
+
+def repairers(name, steps, mix, stills, budgets):
+    still = Recipe(f"damage/{name}/still.npz", steps, mix, stills, budgets[0])
+    video = Recipe(f"damage/{name}/video.npz", steps, mix, 0, budgets[1], name)
+    return {name: still, f"{name}-video": video}
 
 
 EVERY = {None: 20} | dict.fromkeys(examples.CLASSES, 3) | {"hot": 6, "hits": 5}
@@ -40,14 +55,12 @@ RECIPES = {
     "base": Recipe(None, 24_000, EVERY, 0.3),  # which the others start from
     "video": Recipe("unet/video.npz", 50_000, EVERY | {"dust": 5}, 0),
     "still": Recipe("unet/still.npz", 50_000, EVERY | {"dust": 0, "dropouts": 5}, 1),
-    "hot": Recipe("damage/hot/weights.npz", 30_000, {"hot": 9, None: 1}, 0.3),
-    "hits": Recipe("damage/hits/weights.npz", 30_000, {"hits": 8, "hot": 1, None: 1}, 0.35),
-    "lines": Recipe("damage/lines/weights.npz", 20_000, {"lines": 7, "hot": 1, None: 1}, 0.2),
-    "analog": Recipe(
-        "damage/dropouts/weights.npz", 20_000, {"dropouts": 6, "sparklies": 4, None: 1}, 0.25
-    ),
-    "dust": Recipe("damage/dust/weights.npz", 20_000, {"dust": 9, None: 1}, 0.06),
-    "resized": Recipe("damage/resized/weights.npz", 20_000, {"resized": 1}, 0.2),
+    **repairers("hot", 30_000, {"hot": 9, None: 1}, 0.3, (None, 4000)),
+    **repairers("hits", 30_000, {"hits": 12, "hot": 1, None: 1}, 0.35, (None, 3500)),
+    **repairers("lines", 20_000, {"lines": 7, "hot": 1, None: 1}, 0.2, (None, 3500)),
+    **repairers("dropouts", 20_000, {"dropouts": 6, "sparklies": 4, None: 1}, 0.5, (None, 4400)),
+    **repairers("dust", 20_000, {"dust": 9, None: 1}, 0.06, (5000, 4000)),
+    **repairers("resized", 20_000, {"resized": 1}, 0.2, (None, 2900)),
 }
 CLASSIFIERS = "video", "still"
 
@@ -67,17 +80,18 @@ def sampling_weights(found, recipe, classifies):
 
 def train(name, folder, steps, rate):
     recipe, classifies = RECIPES[name], name in CLASSIFIERS
-    network, found = UNet().to(memory_format=torch.channels_last), fit.Examples(folder)
-    for start in (folder / f"{name}.pt", folder / "base.pt"):
+    network, found = UNet(screened=recipe.screened), fit.Examples(folder)
+    network.to(memory_format=torch.channels_last)
+    for start in (folder / f"{name}.pt", folder / f"{recipe.start}.pt"):
         if start.exists():
-            network.load_state_dict(torch.load(start))
+            network.start_from(torch.load(start))
             break
     weights, rng = (
         sampling_weights(found, recipe, classifies),
         np.random.default_rng(list(name.encode())),
     )
     loss = fit.classifier_loss if classifies else fit.repairer_loss
-    pruner = Pruner(network, REPAIR_BUDGET) if recipe.file and not classifies else None
+    pruner = Pruner(network, recipe.budget) if recipe.budget else None
     batches = fit.Batches(found, weights, rng, classifies)
     fit.fit(network, batches, loss, steps or recipe.steps, rate, pruner)
     torch.save(network.state_dict(), folder / f"{name}.pt")

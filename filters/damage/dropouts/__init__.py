@@ -24,10 +24,11 @@ def _paint(shape: tuple[int, ...], density: float, bits: BitGenerator) -> Overla
 KIND = surveyed_kind(
     "dropouts",
     Surveyed(
-        weights="damage/dropouts/weights.npz",
+        weights="damage/dropouts",
         along_rows=True,
-        still_boldness=4.7,
-        still_rounds=7,
+        like_lights=True,
+        still_boldness=3,
+        still_rounds=2,
         least_score=6,
         least_share=0.2,
         pointlike=False,

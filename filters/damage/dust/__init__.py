@@ -32,9 +32,9 @@ def _paint(shape: tuple[int, ...], density: float, bits: BitGenerator) -> Overla
 KIND = surveyed_kind(
     "dust",
     Surveyed(
-        weights="damage/dust/weights.npz",
+        weights="damage/dust",
         boldness=2.5,  # it takes bright specks for balls, which their paths tell apart anyway
-        live_caution=2,
+        live_caution=1,
         least_score=5,
         least_still_score=math.inf,  # in one frame, a speck may be anything
         least_share=0.1,

@@ -22,13 +22,14 @@ def _paint(shape: tuple[int, ...], density: float, bits: BitGenerator) -> Overla
 KIND = surveyed_kind(
     "hits",
     Surveyed(
-        weights="damage/hits/weights.npz",
+        weights="damage/hits",
         boldness=0.7,
         grey_boldness=1,
         still_boldness=1.4,
         instrument_boldness=0.4,
         may_move=True,
-        smallest_mover=8,
+        like_lights=True,
+        smallest_mover=14,
     ),
     label="Particle hits",
     description="particle hits",

@@ -23,7 +23,7 @@ def _paint(shape: tuple[int, ...], density: float, bits: BitGenerator) -> Overla
 
 KIND = surveyed_kind(
     "hot",
-    Surveyed(weights="damage/hot/weights.npz", boldness=1.5, still_boldness=1, steady=True),
+    Surveyed(weights="damage/hot", boldness=1.5, still_boldness=1, steady=True),
     label="Hot pixels",
     description="hot pixels",
     remedy="rebuild the hot pixels and the colour around them",

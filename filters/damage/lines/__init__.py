@@ -22,7 +22,7 @@ def _paint(shape: tuple[int, ...], density: float, bits: BitGenerator) -> Overla
 KIND = surveyed_kind(
     "lines",
     Surveyed(
-        weights="damage/lines/weights.npz",
+        weights="damage/lines",
         along_rows=True,
         boldness=0,
         still_boldness=1,

@@ -23,9 +23,10 @@ def _paint(shape: tuple[int, ...], density: float, bits: BitGenerator) -> Overla
 KIND = surveyed_kind(
     "resized",
     Surveyed(
-        weights="damage/resized/weights.npz",
+        weights="damage/resized",
         least_score=60,
         least_still_score=120,
+        like_lights=True,
         from_output=True,
     ),
     label="Resized noise",

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...detection import Detection
 from ...footprint import Footprint
-from ...kernels.simd.lanes import LANES
+from ...kernels.simd.lanes import LANES, WIDE
 from ...planes import Mask, Plane
 from ...profile import NoiseProfile
 from ...stages import Context
-from .runs import NAT, classify, clear_proven, flag_levels, prove, support_in_columns, transpose
+from .flagging import flag_levels
+from .runs import NAT, add_support_in_columns, classify, clear_proven, prove, support_in_rows
 
 _RUNS_PER_SAMPLE = 2 - 2 / LANES  # `flag_levels` misses those that cross two vectors
 _SURPRISE = 6  # standard deviations; overlapping runs vary more than independent ones would
@@ -40,8 +42,9 @@ class Levels:
             _forms_runs(darks, dark_runs, plane.size),
             _forms_runs(brights, bright_runs, plane.size),
         )
-        if any(true):
-            _spare_true_levels(plane, levels, true, mask, context)
+        if not any(true):
+            return Detection(mask, count=darks + brights * (levels[0] != levels[1]))
+        _spare_true_levels(plane, levels, true, mask, context)
         return mask
 
 
@@ -59,6 +62,11 @@ def _concentration(mask: Mask, profile: NoiseProfile) -> float:
     return max(1.0, float(np.mean(mask[inside] > 0)) / sum(profile.level_densities))
 
 
+def _worth(odds: float) -> int:
+    """The evidence in one sample, from the odds that it would be there if it were true."""
+    return max(1, round(NAT * min(math.log1p(odds), _MOST_WORTH)))
+
+
 def _spare_true_levels(
     plane: Plane, levels: tuple[int, int], true: tuple[bool, bool], mask: Mask, context: Context
 ) -> None:
@@ -67,19 +75,16 @@ def _spare_true_levels(
     densities = [share * concentration for share in profile.level_densities]
     density = min(1.0, sum(densities))
     dark, bright = (
-        math.ceil(NAT * min(math.log1p((1 - density) / (share * context.strength)), _MOST_WORTH))
+        _worth((1 - density) / (share * context.strength))
         for share in (densities[0], densities[-1])
     )
     worth = dark * true[0], bright * true[1]
-    tall, wide = (math.ceil(size / LANES) for size in plane.shape)
-    kinds, down, across = (work.take(plane.shape) for _ in range(3))
-    turned, turned_support = work.take(plane.shape[::-1]), work.take(plane.shape[::-1])
+    tall, wide = (math.ceil(size / WIDE) for size in plane.shape)
+    kinds, support = work.take_bytes(plane.shape), work.take_bytes(plane.shape)
     run(classify, len(plane), plane, *levels, kinds)
-    run(support_in_columns, wide, kinds, worth, down, min_rows=4)
-    run(transpose, tall, kinds, turned, min_rows=4)
-    run(support_in_columns, tall, turned, worth, turned_support, min_rows=4)
-    run(transpose, wide, turned_support, across, min_rows=4)
+    run(support_in_rows, tall, kinds, worth, support, min_rows=2)
+    run(add_support_in_columns, wide, kinds, worth, support, min_rows=4)
     proof = round(NAT * float(np.interp(density, *_PROOF_AT_DENSITY)))
     corner = min(dark, bright) if density < _RARE else 0
-    run(prove, len(plane), kinds, down, across, corner, proof, down)
-    run(clear_proven, len(plane), down, 0 if density < _RARE else _COMPANY, mask)
+    run(prove, len(plane), kinds, corner, proof, support)
+    run(clear_proven, len(plane), support, 0 if density < _RARE else _COMPANY, mask)

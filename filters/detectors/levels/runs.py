@@ -9,160 +9,160 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels.jit import helper, kernel
-from ...kernels.simd.buffers import Buffer, lanes_inside, mirror_ends, rows3, rows5
-from ...kernels.simd.lanes import LANES, Vector
-from ...kernels.simd.line_buffers import buffered_row, new_line_buffers
+from ...kernels.simd.buffers import mirror_ends, rows3, rows5
+from ...kernels.simd.lanes import LANES, WIDE, Vector
 from ...kernels.simd.operations import (
+    Row,
     broadcast,
     convert,
-    count_bits,
-    interleave_high,
-    interleave_low,
+    interleave_wide_high,
+    interleave_wide_low,
     load,
     load_masked,
+    load_wide,
     movemask,
     prefetch,
     row,
+    saturating_add,
+    saturating_subtract,
     store,
     store_masked,
     where,
 )
-from ...planes import FLAGGED, Mask, Plane
+from ...planes import Mask, Plane
 
-NAT = 64  # evidence is counted in 64ths of a natural logarithm
+Bytes = NDArray[np.uint8]
+"""A buffer's memory, margins and all, with a byte for each sample."""
+Scores = tuple[Vector, Vector]
+"""Of black and of white against mid-tone, plus `_CHANGE` to keep them from being negative."""
+
+NAT = 18  # steps of evidence in a natural logarithm: the most with which a score fits a byte
 _CHANGE = round(3.5 * NAT)  # so one direction is worth at most 7
-_DARK, _BRIGHT = -1, 1
-
-
-@helper
-def _runs(found: int, vertical: int) -> int:
-    return int(count_bits(found & found >> 1 & found >> 2) + count_bits(found & vertical))
+_DARK, _BRIGHT = 1, 2
+_SHUFFLES = 6  # perfect ones, which turn a square of 64
 
 
 @kernel
-def flag_levels(
-    plane: Plane,
-    dark: int,
-    bright: int,
-    mask: Mask,
-    counts: NDArray[np.int64],
-    top: int,
-    bottom: int,
-) -> None:
-    """Flag both levels. For each row, count the samples at each, and their runs of three."""
-    height, width = plane.shape
-    for y in range(top, bottom):
-        own, flags = row(plane, y), row(mask, y)
-        below, last = row(plane, min(y + 1, height - 1)), row(plane, min(y + 2, height - 1))
-        darks = brights = dark_runs = bright_runs = 0
-        for x in range(0, width, LANES):
-            value, real = load_masked(own, x, width), lanes_inside(x, width)
-            flagged = (value == dark) | (value == bright)
-            store_masked(
-                flags, x, width, where(flagged, broadcast(convert(value, np.uint8), FLAGGED), 0)
-            )
-            is_dark, is_bright = movemask(value == dark) & real, movemask(value == bright) & real
-            alike = (value == load_masked(below, x, width)) & (value == load_masked(last, x, width))
-            vertical = movemask(alike) if y + 2 < height else 0
-            darks, brights = darks + count_bits(is_dark), brights + count_bits(is_bright)
-            dark_runs += _runs(is_dark, vertical)
-            bright_runs += _runs(is_bright, vertical)
-        counts[0, y], counts[1, y], counts[2, y], counts[3, y] = (
-            darks,
-            brights,
-            dark_runs,
-            bright_runs,
-        )
-
-
-@kernel
-def classify(plane: Plane, dark: int, bright: int, out: Buffer, top: int, bottom: int) -> None:
+def classify(plane: Plane, dark: int, bright: int, out: Bytes, top: int, bottom: int) -> None:
     width = plane.shape[1]
     for y in range(top, bottom):
         for x in range(0, width, LANES):
             value = load_masked(row(plane, y), x, width)
-            mid = broadcast(convert(value, np.int16), 0)
+            mid = broadcast(convert(value, np.uint8), 0)
             store(row(out, y), x, where(value == bright, _BRIGHT, where(value == dark, _DARK, mid)))
         mirror_ends(row(out, y), width)
 
 
-@kernel
-def transpose(buffer: Buffer, out: Buffer, top: int, bottom: int) -> None:
-    """`top` and `bottom` count groups of 32 rows. Five perfect shuffles turn a square."""
-    squares = np.empty((2, LANES * LANES), np.int16)
-    for y in range(top * LANES, bottom * LANES, LANES):
-        for x in range(0, buffer.shape[1], LANES):
-            for i in range(LANES):
-                prefetch(row(buffer, y + i), x + LANES)
-                prefetch(row(out, x + LANES + i), y)
-                store(row(squares, 0), i * LANES, load(row(buffer, y + i), x))
-            for turn in range(5):
-                source, target = row(squares, turn & 1), row(squares, ~turn & 1)
-                for i in range(LANES // 2):
-                    a, b = load(source, i * LANES), load(source, (i + LANES // 2) * LANES)
-                    store(target, 2 * i * LANES, interleave_low(a, b))
-                    store(target, (2 * i + 1) * LANES, interleave_high(a, b))
-            for i in range(LANES):
-                store(row(out, x + i), y, load(row(squares, 1), i * LANES))
+@helper
+def _lead(kind: Vector, scores: Scores) -> Vector:
+    """What the run so far says for a sample of this kind."""
+    dark, bright = scores
+    own, other = where(kind == _DARK, dark, bright), where(kind == _DARK, bright, dark)
+    return own - saturating_subtract(other, _CHANGE)
 
 
 @helper
-def _advance(
-    kind: Vector, dark: Vector, bright: Vector, worth: tuple[int, int]
-) -> tuple[Vector, Vector]:
-    """The scores of black and of white against mid-tone, after one more sample."""
-    dark = where(kind == 0, -_CHANGE, where(kind == _DARK, dark + worth[0], dark))
-    bright = where(kind == 0, -_CHANGE, where(kind == _BRIGHT, bright + worth[1], bright))
-    floor = max(max(dark, bright), 0) - _CHANGE
-    return max(dark, floor) - max(floor, 0), max(bright, floor) - max(floor, 0)
+def _advance(kind: Vector, scores: Scores, worth: tuple[int, int]) -> Scores:
+    dark = where(kind == 0, 0, where(kind == _DARK, scores[0] + worth[0], scores[0]))
+    bright = where(kind == 0, 0, where(kind == _BRIGHT, scores[1] + worth[1], scores[1]))
+    floor = saturating_subtract(max(dark, bright), _CHANGE)
+    excess = saturating_subtract(floor, _CHANGE)
+    return max(dark, floor) - excess, max(bright, floor) - excess
+
+
+@helper
+def _turn(square: Row, spare: Row) -> None:
+    """Transpose 64 rows of 64 bytes in place."""
+    for _ in range(_SHUFFLES):
+        for i in range(0, WIDE * WIDE // 2, WIDE):
+            a, b = load_wide(square, i), load_wide(square, i + WIDE * WIDE // 2)
+            store(spare, 2 * i, interleave_wide_low(a, b))
+            store(spare, 2 * i + WIDE, interleave_wide_high(a, b))
+        square, spare = spare, square
 
 
 @kernel
-def support_in_columns(
-    kinds: Buffer, worth: tuple[int, int], out: Buffer, left: int, right: int
+def _new_squares(count: int) -> Bytes:
+    memory = np.empty(count * WIDE * WIDE + WIDE, np.uint8)
+    start = -np.int64(memory.ctypes.data) % WIDE  # on a cache line
+    return memory[start : start + count * WIDE * WIDE].reshape(count, WIDE * WIDE)
+
+
+@kernel
+def support_in_rows(
+    kinds: Bytes, worth: tuple[int, int], out: Bytes, top: int, bottom: int
 ) -> None:
-    """The evidence from above plus that from below. `left` and `right` count vectors."""
-    height, scores = len(kinds), new_line_buffers(1, kinds.shape[1])
+    """The evidence from the left plus that from the right. `top` and `bottom` count 64 rows.
+
+    Those are turned, so that a vector holds one sample of each.
+    """
+    (height, width), count = kinds.shape, -(-kinds.shape[1] // WIDE)
+    squares = _new_squares(2 * count + 1)
+    for y in range(top * WIDE, bottom * WIDE, WIDE):
+        rows, spare = range(min(WIDE, height - y)), row(squares, 2 * count)
+        for n in range(count):
+            for i in rows:
+                prefetch(row(kinds, y + i), (n + 1) * WIDE)
+                store(row(squares, n), i * WIDE, load_wide(row(kinds, y + i), n * WIDE))
+            _turn(row(squares, n), spare)
+        turned, support = row(squares, 0), row(squares, count)
+        none = broadcast(load_wide(turned, 0), 0)
+        scores = none, none
+        for x in range(0, width * WIDE, WIDE):
+            store(support, x, _lead(load_wide(turned, x), scores))
+            scores = _advance(load_wide(turned, x), scores, worth)
+        scores = none, none
+        for x in range((width - 1) * WIDE, -1, -WIDE):
+            store(support, x, load_wide(support, x) + _lead(load_wide(turned, x), scores))
+            scores = _advance(load_wide(turned, x), scores, worth)
+        for n in range(count):
+            _turn(row(squares, count + n), spare)
+            for i in rows:
+                prefetch(row(out, y + i), (n + 1) * WIDE)
+                store(row(out, y + i), n * WIDE, load_wide(row(squares, count + n), i * WIDE))
+
+
+@kernel
+def add_support_in_columns(
+    kinds: Bytes, worth: tuple[int, int], out: Bytes, left: int, right: int
+) -> None:
+    """The evidence from above and that from below, up to 255. `left` and `right` count 64s."""
+    height, width = kinds.shape
+    lines = _new_squares(2 * (width // (WIDE * WIDE) + 1))
     for step in range(2 * height):
         y = step if step < height else 2 * height - 1 - step
-        darks, brights, result = buffered_row(scores, 0, 0), buffered_row(scores, 0, 1), row(out, y)
-        for x in range(left * LANES, right * LANES, LANES):
-            kind, dark, bright = load(row(kinds, y), x), load(darks, x), load(brights, x)
+        darks, brights, result = row(lines, 0), row(lines, len(lines) // 2), row(out, y)
+        ahead = y + (2 if step < height else -2)
+        for x in range(left * WIDE, right * WIDE, WIDE):
+            prefetch(row(kinds, ahead), x)
+            prefetch(row(out, ahead), x)
+            kind = load_wide(row(kinds, y), x)
+            scores = load_wide(darks, x), load_wide(brights, x)
             if step % height == 0:
-                dark = bright = broadcast(kind, -_CHANGE)
-            lead = where(kind == _DARK, dark - max(bright, 0), bright - max(dark, 0)) + _CHANGE
-            store(result, x, lead if step < height else lead + load(result, x))
-            after = _advance(kind, dark, bright, worth)
+                scores = broadcast(kind, 0), broadcast(kind, 0)
+            store(result, x, saturating_add(load_wide(result, x), _lead(kind, scores)))
+            after = _advance(kind, scores, worth)
             store(darks, x, after[0])
             store(brights, x, after[1])
 
 
 @kernel
-def prove(
-    kinds: Buffer,
-    down: Buffer,
-    across: Buffer,
-    corner: int,
-    proof: int,
-    out: Buffer,
-    top: int,
-    bottom: int,
-) -> None:
-    """Each sample's kind if its evidence reaches `proof`. A like diagonal one adds `corner`."""
+def prove(kinds: Bytes, corner: int, proof: int, support: Bytes, top: int, bottom: int) -> None:
+    """Replace the support by the kind if it reaches `proof`. A like diagonal one adds `corner`."""
     for y in range(top, bottom):
-        above, own, below = rows3(kinds, y)
-        for x in range(0, out.shape[1], LANES):
-            kind, evidence = load(own, x), load(row(down, y), x) + load(row(across, y), x)
-            slanted = (kind == load(above, x - 1)) | (kind == load(above, x + 1))
-            slanted |= (kind == load(below, x - 1)) | (kind == load(below, x + 1))
-            store(
-                row(out, y), x, where(where(slanted, evidence + corner, evidence) >= proof, kind, 0)
-            )
-        mirror_ends(row(out, y), out.shape[1])
+        (above, own, below), line = rows3(kinds, y), row(support, y)
+        for x in range(0, support.shape[1], WIDE):
+            kind, evidence = load_wide(own, x), load_wide(line, x)
+            if corner:
+                slanted = (kind == load_wide(above, x - 1)) | (kind == load_wide(above, x + 1))
+                slanted |= (kind == load_wide(below, x - 1)) | (kind == load_wide(below, x + 1))
+                evidence = where(slanted, saturating_add(evidence, corner), evidence)
+            store(line, x, where(evidence >= proof, kind, 0))
+        mirror_ends(line, support.shape[1])
 
 
 @kernel
-def clear_proven(proven: Buffer, company: int, mask: Mask, top: int, bottom: int) -> None:
+def clear_proven(proven: Bytes, company: int, mask: Mask, top: int, bottom: int) -> None:
     """Unflag proven samples that have `company` like them in their 5x5. Chance proves loners."""
     width = mask.shape[1]
     for y in range(top, bottom):

@@ -8,13 +8,13 @@ import numpy as np
 from ...detection import Detection
 from ...errors import InputError
 from ...footprint import Footprint
-from ...kernels.simd.buffers import Buffer, fill_margins, half_shape
+from ...kernels.simd.buffers import Buffer, fill_margins
 from ...kernels.simd.fixed_point import LEVEL, WHITE
 from ...kernels.simd.operations import Q15_ONE
 from ...planes import Mask, Plane
 from ...stages import Context
 from ..rold import Rold
-from .directions import DIRECTIONS, DirectionPriors, weigh_directions
+from .directions import DirectionPriors
 from .initial import clamp_to_neighbours, restore_thin_lines
 from .parameters import FITS, Fit
 from .posterior import Model, update_posterior
@@ -49,7 +49,7 @@ class Outliers:
             raise InputError(f"rounds must be 1 to {_MOST_ROUNDS}, not {self.rounds}")
 
     def detect(self, plane: Plane, context: Context) -> Mask:
-        buffers, run, (rows, columns) = context.buffers, context.bands.run, half_shape(plane.shape)
+        buffers, run = context.buffers, context.bands.run
         fit = FITS.get(context.profile.fit_name(context.role == "chroma"), FITS["random"])
         density = context.profile.varied_density * context.profile.concentration
         density = min(max(density, _LEAST_DENSITY), _MOST_DENSITY)
@@ -67,38 +67,21 @@ class Outliers:
                 source = buffers.take(plane.shape)
                 run(clamp_to_neighbours, len(plane), noisy, False, source)
             run(clamp_to_neighbours, len(plane), source, density < _GENTLE_BELOW, spare)
-            reference = context.frames.reference_buffer(noisy, buffers.downsample(spare))
+            reference = context.frames.reference_buffer(noisy, buffers.halve(spare))
         if reference is None and density > _OUTNUMBERED and not context.hurried:
             estimate = _by_rold(noisy, context)
         else:
             estimate = _first_estimate(noisy, spare, reference, fit, context)
 
-        shares, mask = (
-            buffers.take((rows * DIRECTIONS, columns)),
-            np.empty(plane.shape, np.uint8),
-        )
-        borrowed = (
-            noisy if reference is None else reference
-        )  # with no reference, it is given no weight
+        mask = np.empty(plane.shape, np.uint8)
+        borrowed = noisy if reference is None else reference  # the stand-in gets no weight
         extra = density > _CROWDED and not context.profile.needs_smoothing
         rounds = (self.rounds + extra) * (2 if reference is None else 1)
         rounds = max(1, rounds // 2) if context.hurried else rounds
         for number in range(rounds):
             priors, model = _settings(fit, number, reference is not None, density, context.strength)
-            run(weigh_directions, rows, estimate, borrowed, priors, number % 2, shares)
-            wanted = mask if number == rounds - 1 else _NO_MASK
-            run(
-                update_posterior,
-                len(plane),
-                noisy,
-                estimate,
-                borrowed,
-                shares,
-                model,
-                local,
-                spare,
-                wanted,
-            )
+            wanted, how = mask if number == rounds - 1 else _NO_MASK, (priors, number % 2, model)
+            run(update_posterior, len(plane), noisy, estimate, borrowed, *how, local, spare, wanted)
             estimate, spare = spare, estimate
         return Detection(mask, buffers.to_plane(estimate, plane, mask))
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.jit import helper, kernel
+from ...kernels.jit import helper, subroutine
 from ...kernels.simd.buffers import Buffer, Rows3, mirror, mirror_ends, mirrored_row, rows3
 from ...kernels.simd.lanes import LANES, Vector
-from ...kernels.simd.line_buffers import buffered_row, buffered_rows3, in_halo, new_line_buffers
+from ...kernels.simd.line_buffers import buffered_row, buffered_rows3
 from ...kernels.simd.operations import Q15_ONE, convert, load, q15_multiply, row, store
 from ...ops.pyramid import pair_sums
 
@@ -68,49 +68,37 @@ def _weight(rows: Rows3, x: int) -> Vector:
     return 1 / (error * error * error)
 
 
-@kernel
-def weigh_directions(
-    estimate: Buffer,
-    reference: Buffer,
-    priors: DirectionPriors,
-    parity: int,
-    out: Buffer,
-    top: int,
-    bottom: int,
-) -> None:
-    """For each 2x2 cell, each direction's share of the prediction.
+@subroutine
+def measure_errors(estimate: Buffer, reference: Buffer, parity: int, y: int, cells: Buffer) -> None:
+    """Each direction's error in row `y` of the 2x2 cells, by their samples' row of one `parity`.
 
-    It goes in row `cell row * 5 + direction`. Only the rows of one `parity` are looked at.
+    `cells` has a line buffer for each direction.
     """
-    height, width = len(out) // DIRECTIONS, out.shape[1]
-    cells = new_line_buffers(DIRECTIONS, width)
-    for front in range(top - 1, bottom + 1):
-        if in_halo(front, top, bottom, 1, height):
-            rows = rows3(estimate, mirror(2 * front + parity, len(estimate)))
-            for x in range(0, width, LANES):
-                left = _errors(rows, _reference_error(estimate, reference, front, 2 * x), 2 * x)
-                right = _errors(
-                    rows, _reference_error(estimate, reference, front, 2 * x + LANES), 2 * x + LANES
-                )
-                for direction in range(DIRECTIONS):
-                    store(
-                        buffered_row(cells, direction, front),
-                        x,
-                        pair_sums(left[direction], right[direction]),
-                    )
-            for direction in range(DIRECTIONS):
-                mirror_ends(buffered_row(cells, direction, front), width)
-        y = front - 1
-        if y < top:
-            continue
-        for x in range(0, width, LANES):
-            weights = (
-                _weight(buffered_rows3(cells, HORIZONTAL, y, height), x) * priors.horizontal,
-                _weight(buffered_rows3(cells, VERTICAL, y, height), x),
-                _weight(buffered_rows3(cells, DIAGONAL, y, height), x) * priors.diagonal,
-                _weight(buffered_rows3(cells, ANTIDIAGONAL, y, height), x) * priors.diagonal,
-                _weight(buffered_rows3(cells, REFERENCE, y, height), x) * priors.reference,
-            )
-            each = Q15_ONE / (weights[0] + weights[1] + weights[2] + weights[3] + weights[4])
-            for direction, weight in enumerate(weights):
-                store(row(out, y * DIRECTIONS + direction), x, convert(weight * each, np.int16))
+    rows = rows3(estimate, mirror(2 * y + parity, len(estimate)))
+    for x in range(0, cells.shape[1], LANES):
+        left = _errors(rows, _reference_error(estimate, reference, y, 2 * x), 2 * x)
+        next_x = 2 * x + LANES
+        right = _errors(rows, _reference_error(estimate, reference, y, next_x), next_x)
+        for direction in range(DIRECTIONS):
+            sums = pair_sums(left[direction], right[direction])
+            store(buffered_row(cells, direction, y), x, sums)
+    for direction in range(DIRECTIONS):
+        mirror_ends(buffered_row(cells, direction, y), cells.shape[1])
+
+
+@subroutine
+def weigh_directions(
+    cells: Buffer, priors: DirectionPriors, y: int, height: int, shares: Buffer
+) -> None:
+    """Each direction's share of the prediction in row `y` of the cells, as a row of `shares`."""
+    for x in range(0, cells.shape[1], LANES):
+        weights = (
+            _weight(buffered_rows3(cells, HORIZONTAL, y, height), x) * priors.horizontal,
+            _weight(buffered_rows3(cells, VERTICAL, y, height), x),
+            _weight(buffered_rows3(cells, DIAGONAL, y, height), x) * priors.diagonal,
+            _weight(buffered_rows3(cells, ANTIDIAGONAL, y, height), x) * priors.diagonal,
+            _weight(buffered_rows3(cells, REFERENCE, y, height), x) * priors.reference,
+        )
+        each = Q15_ONE / (weights[0] + weights[1] + weights[2] + weights[3] + weights[4])
+        for direction, weight in enumerate(weights):
+            store(row(shares, direction), x, convert(weight * each, np.int16))

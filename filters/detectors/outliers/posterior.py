@@ -35,7 +35,17 @@ from ...kernels.simd.operations import (
 from ...ops.pyramid import upsample_nearest
 from ...planes import Mask
 from ...regions import TILE_COLUMNS, TILE_ROWS
-from .directions import ANTIDIAGONAL, DIAGONAL, DIRECTIONS, HORIZONTAL, REFERENCE, VERTICAL
+from .directions import (
+    ANTIDIAGONAL,
+    DIAGONAL,
+    DIRECTIONS,
+    HORIZONTAL,
+    REFERENCE,
+    VERTICAL,
+    DirectionPriors,
+    measure_errors,
+    weigh_directions,
+)
 
 _CURVE = round(0.15 * Q15_ONE)  # how much of the bend two samples out carries on to the centre
 _LARGEST = 1000  # of a residual, so that eight of them, times four, fit int16
@@ -76,7 +86,7 @@ def _curved(a: Vector, b: Vector, outer: Vector) -> Vector:
 
 
 @helper
-def _predict(rows: Rows5, reference: Row, shares: Buffer, cell_row: int, x: int) -> Vector:
+def _predict(rows: Rows5, reference: Row, shares: Buffer, x: int) -> Vector:
     first, up, own, down, last = rows
     across = _curved(load(own, x - 1), load(own, x + 1), load(own, x - 2) + load(own, x + 2))
     vertical = _curved(load(up, x), load(down, x), load(first, x) + load(last, x))
@@ -84,13 +94,12 @@ def _predict(rows: Rows5, reference: Row, shares: Buffer, cell_row: int, x: int)
         load(up, x - 1) + load(down, x + 1),
         load(up, x + 1) + load(down, x - 1),
     )
-    base = cell_row * DIRECTIONS
     twice = (
-        q15_multiply(across, upsample_nearest(row(shares, base + HORIZONTAL), x))
-        + q15_multiply(vertical, upsample_nearest(row(shares, base + VERTICAL), x))
-        + q15_multiply(diagonal, upsample_nearest(row(shares, base + DIAGONAL), x))
-        + q15_multiply(antidiagonal, upsample_nearest(row(shares, base + ANTIDIAGONAL), x))
-        + q15_multiply(load(reference, x) << 1, upsample_nearest(row(shares, base + REFERENCE), x))
+        q15_multiply(across, upsample_nearest(row(shares, HORIZONTAL), x))
+        + q15_multiply(vertical, upsample_nearest(row(shares, VERTICAL), x))
+        + q15_multiply(diagonal, upsample_nearest(row(shares, DIAGONAL), x))
+        + q15_multiply(antidiagonal, upsample_nearest(row(shares, ANTIDIAGONAL), x))
+        + q15_multiply(load(reference, x) << 1, upsample_nearest(row(shares, REFERENCE), x))
     )
     return in_range((twice + 1) >> 1)
 
@@ -130,7 +139,8 @@ def update_posterior(
     noisy: Buffer,
     estimate: Buffer,
     reference: Buffer,
-    shares: Buffer,
+    priors: DirectionPriors,
+    parity: int,
     model: Model,
     regions: NDArray[np.float32],
     out: Buffer,
@@ -140,19 +150,28 @@ def update_posterior(
 ) -> None:
     """The next estimate; and each sample's chance of being an impulse, if `mask` is not empty.
 
-    `regions`, unless it is empty, has a factor on the odds for each tile.
+    `regions`, unless it is empty, has a factor on the odds for each tile. The directions are
+    judged by the rows of one `parity`.
     """
     height, width = noisy.shape
-    lines = new_line_buffers(2, width)
-    for front in range(top - 2, bottom + 2):
+    lines, first = new_line_buffers(2, width), max(top - 2, 0)
+    cell_rows, cell_columns = (height + 1) // 2, (width + 1) // 2
+    cells, shares = new_line_buffers(DIRECTIONS, cell_columns), new_line_buffers(1, cell_columns)
+    measured = max(first // 2 - 1, 0)
+    for front in range(first, bottom + 2):
         if in_halo(front, top, bottom, 2, height):
+            while measured < min(front // 2 + 2, cell_rows):
+                measure_errors(estimate, reference, parity, measured, cells)
+                measured += 1
+            if front == first or front % 2 == 0:
+                weigh_directions(cells, priors, front // 2, cell_rows, shares)
             rows, borrowed = rows5(estimate, front), row(reference, front)
             expected, residuals = (
                 buffered_row(lines, _PREDICTED, front),
                 buffered_row(lines, _RESIDUAL, front),
             )
             for x in range(0, width, LANES):
-                prediction = _predict(rows, borrowed, shares, front // 2, x)
+                prediction = _predict(rows, borrowed, shares, x)
                 store(expected, x, prediction)
                 store(residuals, x, min(abs(prediction - load(rows[2], x)), _LARGEST))
             mirror_ends(expected, width)

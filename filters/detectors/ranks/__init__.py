@@ -51,8 +51,9 @@ class Ranks:
         mask, repaired = np.empty(plane.shape, np.uint8), np.empty_like(plane)
         wariness = max(1, _COMMON * places / found) ** 0.5 / context.strength
         level = max(1, round(context.scale * min(wariness, _MOST_WARY)))
-        context.bands.run(sweep, len(plane), plane, level, fixed, (first, second), mask, repaired)
-        return Detection(mask, repaired)
+        levels, counts = (first, second), np.empty(len(plane), np.int64)
+        context.bands.run(sweep, len(plane), plane, level, fixed, levels, mask, repaired, counts)
+        return Detection(mask, repaired, count=int(counts.sum()))
 
 
 def _partner(level: int, peak: int) -> int:

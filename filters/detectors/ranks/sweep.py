@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ...kernels.jit import helper, kernel
 from ...kernels.simd.buffers import Rows3, mirror, rows3
-from ...kernels.simd.lanes import LANES, Vector
+from ...kernels.simd.lanes import LANES, WIDE, Vector
 from ...kernels.simd.operations import (
     Row,
     average,
@@ -13,9 +13,11 @@ from ...kernels.simd.operations import (
     convert,
     count_bits,
     load,
+    load_masked,
     load_wide,
     lowest_bit,
     movemask,
+    prefetch,
     row,
     saturating_add,
     saturating_subtract,
@@ -28,7 +30,6 @@ from ...planes import FLAGGED, Mask, Plane
 
 Pairs = tuple[tuple[Vector, Vector], ...]
 
-_WIDE = 2 * LANES
 _FLAT, _GAP = 12, 24  # 8-bit levels, as in the full survey
 _OFF_CENTRE, _OFF_LINES = 7, 9  # the least distance from the cross's median, and from every line
 
@@ -47,10 +48,13 @@ def sample_outliers(
     A few from each row are listed in `values`; the third result is how many.
     """
     places = found = listed = 0
+    last = len(plane) - 1
     for y in range(step // 2, len(plane), step):
         up, own, down = rows3(plane, y)
-        room = (y + 1) * len(values) // len(plane)
+        room, coming = (y + 1) * len(values) // len(plane), rows3(plane, min(y + step, last))
         for x in range(1, plane.shape[1] - LANES, LANES):
+            for line in coming:  # the processor cannot foresee the jump to them
+                prefetch(line, x)
             lower, upper = sorted_neighbours(up, own, down, x)
             flat = movemask(upper[3] - lower[0] <= _FLAT * level)
             hits = flat & movemask(_beyond(load(own, x), lower[0], upper[3]) > _GAP * level)
@@ -135,13 +139,22 @@ def _write(
 
 
 @helper
+def _count_flags(flags: Row, width: int) -> int:
+    """From memory: without AVX-512, counting the truth values themselves doubles the time."""
+    count = 0
+    for x in range(0, width, LANES):
+        count += count_bits(movemask(load_masked(flags, x, width) != 0))
+    return count
+
+
+@helper
 def _copy_padded(plane: Plane, y: int, padded: Plane) -> None:
     width, source, line = plane.shape[1], row(plane, mirror(y, len(plane))), row(padded, y & 3)
-    for x in range(0, width - _WIDE + 1, _WIDE):
-        store(line, _WIDE + x, load_wide(source, x))
-    for x in range(width - width % _WIDE, width):
-        line[_WIDE + x] = source[x]
-    line[_WIDE - 1], line[_WIDE + width] = source[mirror(-1, width)], source[mirror(width, width)]
+    for x in range(0, width - WIDE + 1, WIDE):
+        store(line, WIDE + x, load_wide(source, x))
+    for x in range(width - width % WIDE, width):
+        line[WIDE + x] = source[x]
+    line[WIDE - 1], line[WIDE + width] = source[mirror(-1, width)], source[mirror(width, width)]
 
 
 @kernel
@@ -152,22 +165,32 @@ def sweep(
     levels: tuple[int, int],
     mask: Mask,
     out: Plane,
+    counts: NDArray[np.int64],
     top: int,
     bottom: int,
 ) -> None:
-    """Flag and repair the samples at `levels` if the noise is `fixed`, or else any outliers."""
+    """Flag and repair the samples at `levels` if the noise is `fixed`, or else any outliers.
+
+    `counts` gets the number flagged in each row.
+    """
     width = plane.shape[1]
-    padded = np.zeros((4, (width // _WIDE + 3) * _WIDE), plane.dtype)
+    padded = np.zeros((4, (width // WIDE + 3) * WIDE), plane.dtype)
     for y in range(top - 2, bottom):
         _copy_padded(plane, y + 1, padded)
         rows = row(padded, y - 1 & 3), row(padded, y & 3), row(padded, y + 1 & 3)
         # A loop for each: without AVX-512, truth values are very slow to carry past a branch.
-        columns, targets = range(0, width if y >= top else 0, _WIDE), (row(mask, y), row(out, y))
+        columns, targets = range(0, width if y >= top else 0, WIDE), (row(mask, y), row(out, y))
+        coming = row(plane, min(y + 2, len(plane) - 1))  # fetched while this row is worked on
         if fixed:
             for x in columns:
-                value, lines = load_wide(rows[1], _WIDE + x), _lines(rows, _WIDE + x)
-                _write(value, _fixed_value(value, lines, levels[0], levels[1]), x, width, targets)
+                prefetch(coming, x)
+                value, lines = load_wide(rows[1], WIDE + x), _lines(rows, WIDE + x)
+                found = _fixed_value(value, lines, levels[0], levels[1])
+                _write(value, found, x, width, targets)
         else:
             for x in columns:
-                value, lines = load_wide(rows[1], _WIDE + x), _lines(rows, _WIDE + x)
+                prefetch(coming, x)
+                value, lines = load_wide(rows[1], WIDE + x), _lines(rows, WIDE + x)
                 _write(value, _any_value(value, lines, level), x, width, targets)
+        if y >= top:
+            counts[y] = _count_flags(targets[0], width)

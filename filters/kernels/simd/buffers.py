@@ -5,7 +5,7 @@ vectors past a row's end. Whoever writes a row mirrors its ends, so stencils nee
 """
 
 from collections import defaultdict
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,9 @@ class _Slot:
             size = (height + 2 * MARGIN) * stride
             if self._memory.size < size + LANES:
                 self._memory, self._views = np.zeros(size + LANES, np.int16), {}
-            start = -self._memory.ctypes.data % _CACHE_LINE // self._memory.itemsize
+            # Centred, so that each of two threads keeps to the half that is in its own cache.
+            start = (self._memory.size - size - LANES) // (2 * LANES) * LANES
+            start += -self._memory.ctypes.data % _CACHE_LINE // self._memory.itemsize
             whole = self._memory[start : start + size].reshape(-1, stride)
             self._views[shape] = whole[MARGIN : MARGIN + height, MARGIN : MARGIN + width]
         return self._views[shape]
@@ -74,6 +76,10 @@ class Workspace:
         """A buffer that lasts until the enclosing `scope` ends."""
         self._depth += 1
         return self._slots[self._depth].view(shape)
+
+    def take_bytes(self, shape: tuple[int, ...]) -> NDArray[np.uint8]:
+        """Like `take`, with a byte for each sample."""
+        return self.take((shape[0], (shape[1] + 1) // 2)).view(np.uint8)[:, : shape[1]]
 
     def keep(self, name: str, shape: tuple[int, ...]) -> Buffer:
         """A buffer that lasts until the name is used again. It holds zeros until it is written."""
@@ -110,18 +116,18 @@ def fill_margins(buffer: Buffer, top: int, bottom: int) -> None:
 
 
 @helper
-def mirrored_row(buffer: Buffer, y: int) -> Row:
+def mirrored_row(buffer: NDArray[Any], y: int) -> Row:
     """Row `y`, mirrored if it lies outside."""
     return row(buffer, mirror(y, len(buffer)))
 
 
 @helper
-def rows3(buffer: Buffer, y: int) -> Rows3:
+def rows3(buffer: NDArray[Any], y: int) -> Rows3:
     return mirrored_row(buffer, y - 1), row(buffer, y), mirrored_row(buffer, y + 1)
 
 
 @helper
-def rows5(buffer: Buffer, y: int) -> Rows5:
+def rows5(buffer: NDArray[Any], y: int) -> Rows5:
     up, own, down = rows3(buffer, y)
     return mirrored_row(buffer, y - 2), up, own, down, mirrored_row(buffer, y + 2)
 

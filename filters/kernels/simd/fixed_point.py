@@ -4,6 +4,7 @@ Twelve bits leave int16 room for sums, and are finer than any repair is accurate
 are not repaired never pass through a buffer, so they keep their full depth.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,7 @@ class SampleRange(NamedTuple):
         return float(2.0**self.shift)
 
 
+@functools.cache
 def full_range(peak: int) -> SampleRange:
     return SampleRange(0, peak.bit_length() - WHITE.bit_length(), peak)
 

@@ -23,6 +23,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, register_model
 
 LANES = 32
+WIDE = 2 * LANES  # lanes of bytes, which take the same room
 
 Vector = Any
 """Lanes of one sample type, or of truth values."""

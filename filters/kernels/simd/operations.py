@@ -1,14 +1,13 @@
 """The functions on lanes that have no Python operator: memory, conversion, fixed point."""
 
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from .lanes import LANES, Lanes, as_lanes, call_llvm, shuffle
+from .defining import Code, operation, vector_among
+from .lanes import LANES, WIDE, Lanes, call_llvm, shuffle
 
 Row = Any
 """A pointer to a row's first sample. It does not keep its array alive."""
@@ -19,68 +18,8 @@ Q15_ONE = 32767
 _INDEX = ir.IntType(32)
 
 
-def _operation(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
-    """Define a function for kernels from its result type and `emit(code, *values)`."""
-
-    def define(emit: Callable[..., Any]) -> Any:
-        def typed(kinds: tuple[Any, ...]) -> Any:
-            def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-                return emit(_Code(context, builder, signature), *values)
-
-            return result(*kinds)(*kinds), generate
-
-        # Numba reads the number of arguments from the function that it is given.
-        by_count = {
-            1: lambda _, a: typed((a,)),
-            2: lambda _, a, b: typed((a, b)),
-            3: lambda _, a, b, c: typed((a, b, c)),
-            4: lambda _, a, b, c, d: typed((a, b, c, d)),
-        }
-        function: Any = by_count[emit.__code__.co_argcount - 1]
-        function.__name__, function.__doc__ = emit.__name__, emit.__doc__
-        return intrinsic(function)
-
-    return define
-
-
-class _Code:
-    """The call being compiled."""
-
-    def __init__(self, context: Any, builder: Any, signature: Any) -> None:
-        self.context, self.builder = context, builder
-        self.kinds, self.result = signature.args, signature.return_type
-
-    def lanes(self, position: int, value: Any) -> Any:
-        return as_lanes(self.context, self.builder, value, self.kinds[position], self.result)
-
-    def address(self, row: Any, x: Any, lanes: Lanes) -> Any:
-        return self.builder.bitcast(self.builder.gep(row, [x]), lanes.llvm.as_pointer())
-
-    def by_room(
-        self, lanes: Lanes, x: Any, width: Any, whole: Callable[[], Any], part: Callable[[Any], Any]
-    ) -> None:
-        """Emit `whole()` for a vector that fits the row, else `part(the lanes that do)`."""
-        builder, count = self.builder, lanes.count
-        indices = Lanes(types.int16, count)
-        room = builder.sub(width, x)
-        fits = builder.icmp_signed(">=", room, room.type(count))
-        with builder.if_else(fits, likely=True) as (inside, at_end):
-            with inside:
-                whole()
-            with at_end:
-                limit = as_lanes(self.context, builder, room, types.intp, indices)
-                part(builder.icmp_signed("<", indices.llvm(list(range(count))), limit))
-
-    def has(self, feature: str) -> bool:
-        return f"+{feature}" in self.context.codegen().magic_tuple()[2].split(",")
-
-
-def _vector_among(*kinds: Any) -> Any:
-    return next(kind for kind in kinds if isinstance(kind, Lanes))
-
-
-@_operation(lambda array, y: types.CPointer(array.dtype))
-def row(code: _Code, array: Any, y: Any) -> Any:
+@operation(lambda array, y: types.CPointer(array.dtype))
+def row(code: Code, array: Any, y: Any) -> Any:
     """Row `y` of a 2-D array. A negative `y` lies in the margin above it."""
     builder = code.builder
     fields = code.context.make_array(code.kinds[0])(code.context, builder, array)
@@ -91,8 +30,8 @@ def row(code: _Code, array: Any, y: Any) -> Any:
 
 
 def _loader(count: int) -> Any:
-    @_operation(lambda row, x: Lanes(row.dtype, count))
-    def load(code: _Code, row: Any, x: Any) -> Any:
+    @operation(lambda row, x: Lanes(row.dtype, count))
+    def load(code: Code, row: Any, x: Any) -> Any:
         """The samples of a row from `x` on."""
         address = code.address(row, x, code.result)
         return code.builder.load(address, align=1, typ=code.result.llvm)
@@ -102,16 +41,16 @@ def _loader(count: int) -> Any:
 
 load = _loader(LANES)
 load_half = _loader(LANES // 2)
-load_wide = _loader(2 * LANES)
+load_wide = _loader(WIDE)
 
 
-@_operation(lambda row, x, value: types.void if row.dtype == value.dtype else None)
-def store(code: _Code, row: Any, x: Any, value: Any) -> None:
+@operation(lambda row, x, value: types.void if row.dtype == value.dtype else None)
+def store(code: Code, row: Any, x: Any, value: Any) -> None:
     code.builder.store(value, code.address(row, x, code.kinds[2]), align=1)
 
 
-@_operation(lambda row, x, width: Lanes(row.dtype))
-def load_masked(code: _Code, row: Any, x: Any, width: Any) -> Any:
+@operation(lambda row, x, width: Lanes(row.dtype))
+def load_masked(code: Code, row: Any, x: Any, width: Any) -> Any:
     """`load` for a row with no margin: lanes from `width` on are not read, and hold 0."""
     builder, lanes = code.builder, code.result
     address, result = code.address(row, x, lanes), cgutils.alloca_once(builder, lanes.llvm)
@@ -127,8 +66,8 @@ def load_masked(code: _Code, row: Any, x: Any, width: Any) -> Any:
     return builder.load(result)
 
 
-@_operation(lambda row, x, width, value: types.void if row.dtype == value.dtype else None)
-def store_masked(code: _Code, row: Any, x: Any, width: Any, value: Any) -> None:
+@operation(lambda row, x, width, value: types.void if row.dtype == value.dtype else None)
+def store_masked(code: Code, row: Any, x: Any, width: Any, value: Any) -> None:
     """`store` for a row with no margin: lanes from `width` on are not written."""
     builder, lanes = code.builder, code.kinds[3]
     address, name = code.address(row, x, lanes), f"llvm.masked.store.{lanes.suffix}.p0"
@@ -141,27 +80,27 @@ def store_masked(code: _Code, row: Any, x: Any, width: Any, value: Any) -> None:
     )
 
 
-@_operation(lambda row, x: types.void)
-def prefetch(code: _Code, row: Any, x: Any) -> None:
+@operation(lambda row, x: types.void)
+def prefetch(code: Code, row: Any, x: Any) -> None:
     """Start to bring a sample's cache line near. Any address is harmless."""
     reading, second_level, data = _INDEX(0), _INDEX(2), _INDEX(1)
     address = code.builder.bitcast(code.builder.gep(row, [x]), ir.IntType(8).as_pointer())
     call_llvm(code.builder, "llvm.prefetch.p0", ir.VoidType(), address, reading, second_level, data)
 
 
-@_operation(lambda model, number: model)
-def broadcast(code: _Code, model: Any, number: Any) -> Any:
+@operation(lambda model, number: model)
+def broadcast(code: Code, model: Any, number: Any) -> Any:
     """Lanes of the model's type, each holding `number`."""
     return code.lanes(1, number)
 
 
-@_operation(lambda test, yes, no: _vector_among(yes, no))
-def where(code: _Code, test: Any, yes: Any, no: Any) -> Any:
+@operation(lambda test, yes, no: vector_among(yes, no))
+def where(code: Code, test: Any, yes: Any, no: Any) -> Any:
     return code.builder.select(test, code.lanes(1, yes), code.lanes(2, no))
 
 
-@_operation(lambda value, kind: Lanes(kind.dtype, value.count))
-def convert(code: _Code, value: Any, kind: Any) -> Any:
+@operation(lambda value, kind: Lanes(kind.dtype, value.count))
+def convert(code: Code, value: Any, kind: Any) -> Any:
     """Lanes of another NumPy type. A float is cut toward zero; the value must fit."""
     builder, source, target = code.builder, code.kinds[0], code.result
     whole = ir.VectorType(_INDEX, source.count)
@@ -175,8 +114,8 @@ def convert(code: _Code, value: Any, kind: Any) -> Any:
     return builder.sitofp(value, target.llvm) if target.is_float else value
 
 
-@_operation(_vector_among)
-def q15_multiply(code: _Code, value: Any, factor: Any) -> Any:
+@operation(vector_among)
+def q15_multiply(code: Code, value: Any, factor: Any) -> Any:
     """value * factor / 32768, rounded, for int16. Every CPU gives the same result."""
     builder, lanes = code.builder, code.result
     value, factor = code.lanes(0, value), code.lanes(1, factor)
@@ -195,49 +134,8 @@ def q15_multiply(code: _Code, value: Any, factor: Any) -> Any:
     return builder.trunc(builder.ashr(rounded, ir.Constant(wide, [15] * lanes.count)), lanes.llvm)
 
 
-@_operation(lambda sums, inputs, weights: sums)
-def dot_bytes(code: _Code, sums: Any, inputs: Any, weights: Any) -> Any:
-    """To each of 16 int32 sums, add the products of its input's four bytes with the weight's.
-
-    Inputs are 0 to 127 and weights are signed, so that every CPU gives the same result.
-    """
-    builder, kind = code.builder, code.result.llvm
-    weights = code.lanes(2, weights)
-    if code.has("avx512vnni"):
-        operands = (builder.bitcast(v, _vector_of(64, 8)) for v in (inputs, weights))
-        return call_llvm(builder, "llvm.x86.avx512.vpdpbusd.512", kind, sums, *operands)
-    if code.has("avx2"):
-        halves = []
-        for lanes in (list(range(8)), list(range(8, 16))):
-            a, b = (
-                builder.bitcast(shuffle(builder, v, v, lanes), _vector_of(32, 8))
-                for v in (inputs, weights)
-            )
-            pairs = call_llvm(builder, "llvm.x86.avx2.pmadd.ub.sw", _vector_of(16, 16), a, b)
-            ones = pairs.type([1] * 16)
-            halves.append(
-                call_llvm(builder, "llvm.x86.avx2.pmadd.wd", _vector_of(8, 32), pairs, ones)
-            )
-        return builder.add(sums, shuffle(builder, halves[0], halves[1], list(range(16))))
-    a, b = (
-        builder.sext(builder.bitcast(v, _vector_of(64, 8)), _vector_of(64, 16))
-        for v in (inputs, weights)
-    )
-    values = builder.mul(a, b)
-    for count in (32, 16):  # neighbours are added twice over; the first sums still fit 16 bits
-        wide = builder.sext(values, _vector_of(2 * count, 512 // count))
-        values = builder.add(
-            *(shuffle(builder, wide, wide, list(range(n, 2 * count, 2))) for n in (0, 1))
-        )
-    return builder.add(sums, values)
-
-
-def _vector_of(count: int, bits: int) -> Any:
-    return ir.VectorType(ir.IntType(bits), count)
-
-
-@_operation(_vector_among)
-def average(code: _Code, a: Any, b: Any) -> Any:
+@operation(vector_among)
+def average(code: Code, a: Any, b: Any) -> Any:
     """(a + b + 1) / 2 for unsigned lanes, without overflow."""
     builder, lanes = code.builder, code.result
     wide = ir.VectorType(_INDEX, lanes.count)
@@ -246,8 +144,8 @@ def average(code: _Code, a: Any, b: Any) -> Any:
     return builder.trunc(builder.lshr(sums, one), lanes.llvm)
 
 
-@_operation(_vector_among)
-def multiply_add(code: _Code, a: Any, b: Any, c: Any) -> Any:
+@operation(vector_among)
+def multiply_add(code: Code, a: Any, b: Any, c: Any) -> Any:
     """a * b + c for floats, in one step where the CPU can."""
     name, lanes = (
         f"llvm.fmuladd.{code.result.suffix}",
@@ -256,14 +154,14 @@ def multiply_add(code: _Code, a: Any, b: Any, c: Any) -> Any:
     return call_llvm(code.builder, name, code.result.llvm, *lanes)
 
 
-@_operation(_vector_among)
-def sqrt(code: _Code, value: Any) -> Any:
+@operation(vector_among)
+def sqrt(code: Code, value: Any) -> Any:
     return call_llvm(code.builder, f"llvm.sqrt.{code.result.suffix}", code.result.llvm, value)
 
 
 def _saturating(name: str) -> Any:
-    @_operation(_vector_among)
-    def saturating(code: _Code, a: Any, b: Any) -> Any:
+    @operation(vector_among)
+    def saturating(code: Code, a: Any, b: Any) -> Any:
         """Integer arithmetic that stops at the type's limits."""
         lanes = code.result
         full_name = f"llvm.{'s' if lanes.signed else 'u'}{name}.sat.{lanes.suffix}"
@@ -276,8 +174,8 @@ saturating_add = _saturating("add")
 saturating_subtract = _saturating("sub")
 
 
-@_operation(lambda value: types.float32 if value.is_float else types.int64)
-def horizontal_sum(code: _Code, value: Any) -> Any:
+@operation(lambda value: types.float32 if value.is_float else types.int64)
+def horizontal_sum(code: Code, value: Any) -> Any:
     """The sum of the lanes, halving them in a fixed order so that floats are repeatable."""
     builder, lanes = code.builder, code.kinds[0]
     if not lanes.is_float:
@@ -290,16 +188,16 @@ def horizontal_sum(code: _Code, value: Any) -> Any:
     return first if lanes.is_float else builder.sext(first, ir.IntType(64))
 
 
-@_operation(lambda test: types.int64)
-def movemask(code: _Code, test: Any) -> Any:
+@operation(lambda test: types.int64)
+def movemask(code: Code, test: Any) -> Any:
     """Truth values as the bits of an integer, lane 0 lowest: 0 if none is true."""
     packed = code.builder.bitcast(test, ir.IntType(code.kinds[0].count))
     return code.builder.zext(packed, ir.IntType(64))
 
 
 def _bit_counter(name: str, *flags: Any) -> Any:
-    @_operation(lambda word: types.int64)
-    def count(code: _Code, word: Any) -> Any:
+    @operation(lambda word: types.int64)
+    def count(code: Code, word: Any) -> Any:
         return call_llvm(code.builder, f"llvm.{name}.i64", word.type, word, *flags)
 
     return count
@@ -310,8 +208,8 @@ lowest_bit = _bit_counter("cttz", ir.IntType(1)(0))
 
 
 def _picker(order: list[int]) -> Any:
-    @_operation(lambda first, second: Lanes(first.dtype, len(order)))
-    def pick(code: _Code, first: Any, second: Any) -> Any:
+    @operation(lambda first, second: Lanes(first.dtype, len(order)))
+    def pick(code: Code, first: Any, second: Any) -> Any:
         """Chosen lanes of two vectors laid end to end."""
         return shuffle(code.builder, first, second, order)
 
@@ -320,6 +218,8 @@ def _picker(order: list[int]) -> Any:
 
 evens = _picker(list(range(0, 2 * LANES, 2)))
 odds = _picker(list(range(1, 2 * LANES, 2)))
+half_evens, half_odds = (_picker(list(range(first, LANES, 2))) for first in range(2))
+"""The same for two half vectors."""
 interleave = _picker([lane // 2 + lane % 2 * (LANES // 2) for lane in range(LANES)])
 """The lanes of two half vectors, taken in turn."""
 nearest_halves = _picker([lane // 2 + 1 for lane in range(LANES)])
@@ -328,3 +228,5 @@ next_halves = _picker([lane // 2 + lane % 2 * 2 for lane in range(LANES)])
 interleave_low = _picker([lane // 2 + lane % 2 * LANES for lane in range(LANES)])
 interleave_high = _picker([(lane + LANES) // 2 + lane % 2 * LANES for lane in range(LANES)])
 """These two undo `evens` and `odds`."""
+interleave_wide_low = _picker([lane // 2 + lane % 2 * WIDE for lane in range(WIDE)])
+interleave_wide_high = _picker([(lane + WIDE) // 2 + lane % 2 * WIDE for lane in range(WIDE)])

@@ -10,6 +10,7 @@ from ..positions import Positions, signed
 MAX_RADIUS = 7  # gathering costs the window's area; wider ones are left to the tiles
 USUAL_WIDTH = 7  # the next window after the 5x5 network
 BATCH = 256  # windows side by side, so that each step of the sort fills several vectors
+_RUN = 24  # so many waiting samples in a row lie in a highlight, which is for the tiles
 
 
 @helper
@@ -35,6 +36,12 @@ def _gather(plane: Plane, mask: Mask, y: int, x: int, radius: int, column: Plane
     if height == USUAL_WIDTH and width == USUAL_WIDTH:  # constant bounds unroll the loops
         return _gather_box(plane, mask, top, left, USUAL_WIDTH, USUAL_WIDTH, column)
     return _gather_box(plane, mask, top, left, height, width, column)
+
+
+@helper
+def _is_amid_a_run(positions: Positions, at: int) -> bool:
+    before, after = max(at - _RUN // 2, 0), min(at + _RUN // 2, len(positions) - 1)
+    return bool(after - before == _RUN == positions[after] - positions[before])
 
 
 @helper
@@ -66,17 +73,18 @@ def settle_stragglers(
     for offset in range(start, stop, BATCH):
         batch, depth = positions[offset : min(offset + BATCH, stop)], 0
         for slot in range(batch.size):
-            y, x = divmod(batch[slot], width)
             counts[slot] = 0
+            if _is_amid_a_run(positions, offset + slot):
+                continue
+            y, x = divmod(batch[slot], width)
             for radius in range(first_radius, min(len(needs), MAX_RADIUS + 1)):
                 count = _gather(plane, mask, y, x, radius, places[slot:])
                 depth = max(depth, count)
                 if count >= needs[radius]:
                     counts[slot] = count
                     break
-                if (
-                    not count and 2 * radius + 1 >= USUAL_WIDTH
-                ):  # amid a highlight, which is for the tiles
+                # Amid a highlight, which is for the tiles.
+                if not count and 2 * radius + 1 >= USUAL_WIDTH:
                     break
         _sort_lower_half(table, depth)
         for slot in range(batch.size):

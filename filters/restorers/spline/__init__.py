@@ -11,7 +11,7 @@ from ...stages import Context
 from .detail_transfer import initial_guess_with_reference, weigh_reference
 from .solver import chebyshev_iterate, chebyshev_steps, initial_guess
 
-_ALONE = 5  # times as many sweeps where a reference is right_side but missing, as in a still
+_ALONE = 5  # times as many sweeps where a reference is wanted but missing, as in a still
 _FEWEST_SWEEPS, _MOST_SWEEPS = 3, 60
 _CAUTION, _CAUTION_LOST = 2, 1.4  # with few samples left, disagreement is mostly chance
 # The least eigenvalue that the sweeps aim to damp: its limits, and how it falls with density.

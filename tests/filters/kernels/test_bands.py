@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from desalt.filters import DesaltError, InputError
-from desalt.filters.kernels.threads.bands import Bands
+from desalt.filters.kernels.threads import handover
+from desalt.filters.kernels.threads.bands import Bands, thrifty_sharing
 
 
 @numba.njit(nogil=True)
@@ -44,6 +45,22 @@ def test_a_failing_kernel_is_reported_and_the_next_one_runs():
         bands.run(add, 128, counts, -1)
     bands.run(add, 128, counts, 1)
     assert set(counts) == {1}
+
+
+def test_thrifty_sharing_starts_on_one_thread_and_later_shares(monkeypatch):
+    @numba.njit(nogil=True)
+    def note_tops(tops, top, bottom):
+        tops[top:bottom] = top
+
+    bands, tops = Bands(2), np.ones(128, int)
+    monkeypatch.setattr(handover.share, "_cache", numba.core.caching.NullCache())
+    with thrifty_sharing():
+        for _ in range(2):
+            bands.run(note_tops, 128, tops)
+            assert set(tops) == {0}
+        monkeypatch.setattr("desalt.filters.kernels.threads.bands._WORTH_SHARING_SECONDS", 0)
+        bands.run(note_tops, 128, tops)
+    assert set(tops) == {0, 64}
 
 
 def test_a_plain_function_serves_as_a_kernel():

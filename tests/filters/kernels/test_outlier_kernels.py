@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from desalt.filters.detectors.levels import runs
+from desalt.filters.detectors.levels import flagging, runs
 from desalt.filters.detectors.outliers import directions, initial, posterior
 from desalt.filters.detectors.ranks.sweep import sweep
 from desalt.filters.detectors.spikes import prominence as spike_tests
 from desalt.filters.detectors.spikes import scoring
 from desalt.filters.kernels.simd.buffers import half_shape
 from desalt.filters.kernels.simd.fixed_point import WHITE
+from desalt.filters.kernels.simd.line_buffers import KEPT_ROWS
 from support.buffers import (
     BANDS,
     RNGS,
@@ -62,24 +63,29 @@ def test_first_guess(rng, shape, bands, choice):
     )
 
 
-@given(RNGS, SHAPES, BANDS, st.integers(0, 1))
-def test_weighing_the_ways(rng, shape, bands, parity):
+PRIORS = directions.DirectionPriors(0.8, 0.5, 2.0)
+measure_errors = from_python(directions.measure_errors)
+weigh_directions = from_python(directions.weigh_directions)
+
+
+def shares_of(estimate, reference, parity):
+    """By row and column of cells, and direction."""
+    rows, columns = half_shape(estimate.shape)
+    cells, shares, found = blank((5 * KEPT_ROWS, columns)), blank((5, columns)), []
+    for y in range(rows):
+        for near in range(max(y - 1, 0), min(y + 2, rows)):
+            measure_errors(estimate, reference, parity, near, cells)
+        weigh_directions(cells, PRIORS, y, rows, shares)
+        found.append(shares.T.copy())
+    return np.array(found)
+
+
+@given(RNGS, SHAPES, st.integers(0, 1))
+def test_weighing_the_directions(rng, shape, parity):
     shape = shape[0], shape[1] + shape[1] % 2  # an odd row's last cell lies partly outside
-    estimate, reference, (rows, columns) = (
-        texture(rng, shape),
-        texture(rng, shape),
-        half_shape(shape),
-    )
-    out, trust = blank((rows * 5, columns)), directions.DirectionPriors(0.8, 0.5, 2.0)
-    bands.run(
-        directions.weigh_directions,
-        rows,
-        buffer_of(estimate),
-        buffer_of(reference),
-        trust,
-        parity,
-        out,
-    )
+    estimate, reference = texture(rng, shape), texture(rng, shape)
+    rows, columns = half_shape(shape)
+    out = shares_of(buffer_of(estimate), buffer_of(reference), parity)
 
     errors = []
     for dy, dx in LINES:
@@ -92,21 +98,22 @@ def test_weighing_the_ways(rng, shape, bands, parity):
         cells = np.minimum(error, 1600).reshape(rows, columns, 2).sum(2)
         pooled = sum(at(cells, y - 1, x - 1) for y, x in np.ndindex(3, 3)) + 3 * cells + 100.0
         weights.append(weight / pooled**3)
-    expected = np.stack(weights / np.sum(weights, axis=0), axis=1).reshape(out.shape)
+    expected = np.stack(weights / np.sum(weights, axis=0), axis=2)
     assert np.allclose(out / 32767, expected, atol=1e-4)
 
 
-@given(RNGS, SHAPES, BANDS)
-def test_reweighing(rng, shape, bands):
+@given(RNGS, SHAPES, BANDS, st.integers(0, 1))
+def test_reweighing(rng, shape, bands, parity):
     estimate, reference = texture(rng, shape, 100), texture(rng, shape, 100)
     noisy = np.where(rng.random(shape) < 0.3, rng.integers(0, WHITE, shape), estimate)
-    shares = (rng.dirichlet([1] * 5, half_shape(shape)) * 32767).astype(int)
     model = posterior.Model(4000, 3000, 3500, 1800, 800, 300, 9, 1e-4, 0.2)
     out, mask = blank(shape), np.empty(shape, np.uint8)
-    stacked = buffer_of(shares.transpose(0, 2, 1).reshape(-1, shares.shape[1]))
-    buffers = map(buffer_of, (noisy, estimate, reference))
+    buffers = [*map(buffer_of, (noisy, estimate, reference))]
+    shares = shares_of(*buffers[1:], parity)
     tiles = rng.uniform(0.2, 2, (shape[0] // 4 + 1, shape[1] // 32 + 1)).astype(np.float32)
-    bands.run(posterior.update_posterior, shape[0], *buffers, stacked, model, tiles, out, mask)
+    bands.run(
+        posterior.update_posterior, shape[0], *buffers, PRIORS, parity, model, tiles, out, mask
+    )
     local = tiles.repeat(4, 0).repeat(32, 1)[: shape[0], : shape[1]]
 
     def pair(array, dy, dx):
@@ -155,8 +162,9 @@ def test_the_one_sweep_filter(dtype, rng, shape, bands):
     plane = rng.choice([0, 255, *range(90, 110)], shape, p=[0.3, 0.1] + [0.03] * 20).astype(dtype)
     value, mask, out = at(plane, 0, 0), np.empty(shape, np.uint8), np.empty_like(plane)
     ends = [(at(plane, -dy, -dx), at(plane, dy, dx)) for dy, dx in LINES]
+    counts = np.empty(shape[0], np.int64)
 
-    bands.run(sweep, shape[0], plane, 2, False, (0, 255), mask, out)
+    bands.run(sweep, shape[0], plane, 2, False, (0, 255), mask, out, counts)
     ranked, cross = ring(plane), np.sort([*ends[0], *ends[1]], axis=0)
     centre, spread = mean(cross[1], cross[2]), ranked[5] - ranked[2]
     allowance = mean(spread, spread // 2)
@@ -164,8 +172,9 @@ def test_the_one_sweep_filter(dtype, rng, shape, bands):
     flagged = (off_lines > allowance + 18) & (abs(value - centre) > allowance + 14)
     assert np.array_equal(mask, flagged * 255)
     assert np.array_equal(out, np.where(flagged, mean(centre, mean(ranked[3], ranked[4])), value))
+    assert np.array_equal(counts, flagged.sum(axis=1))
 
-    bands.run(sweep, shape[0], plane, 2, True, (0, 255), mask, out)
+    bands.run(sweep, shape[0], plane, 2, True, (0, 255), mask, out, counts)
     has = [(a % 255 > 0) | (b % 255 > 0) for a, b in ends]
     means = [mean(np.where(a % 255, a, b), np.where(b % 255, b, a)) for a, b in ends]
     repair = np.select([has[0] & has[1], *has], [mean(means[0], means[1]), *means], ends[0][0])
@@ -173,11 +182,12 @@ def test_the_one_sweep_filter(dtype, rng, shape, bands):
     flagged = (value % 255 == 0) & ~(same[1] & (same[0] | same[2]))
     assert np.array_equal(mask, flagged * 255)
     assert np.array_equal(out, np.where(flagged, repair, value))
+    assert np.array_equal(counts, flagged.sum(axis=1))
 
 
 def plain_support(kinds, worth):
     """What the run before each sample says for its level, by Viterbi over three states."""
-    change, scores, found = 224, {0: 0, -1: -224, 1: -224}, []
+    change, scores, found = 63, {0: 0, -1: -63, 1: -63}, []
     for kind in kinds:
         own = kind or 1
         found.append(scores[own] - max(scores[0], scores[-own]) + change)
@@ -192,10 +202,10 @@ def plain_support(kinds, worth):
 
 @DTYPES
 @given(RNGS, SHAPES, BANDS)
-def test_runs_of_true_black_and_white(dtype, rng, shape, bands):
+def test_flags_and_runs_at_two_levels(dtype, rng, shape, bands):
     plane = rng.choice([16, 100, 235], shape, p=[0.6, 0.1, 0.3]).astype(dtype)
     mask, counts = np.empty(shape, np.uint8), np.empty((4, shape[0]), np.int64)
-    bands.run(runs.flag_levels, shape[0], plane, 16, 235, mask, counts)
+    bands.run(flagging.flag_levels, shape[0], plane, 16, 235, mask, counts)
     assert np.array_equal(mask, (plane != 100) * 255)
     dark = plane == 16
     across = (dark[:, :-2] & dark[:, 1:-1] & dark[:, 2:])[
@@ -208,14 +218,42 @@ def test_runs_of_true_black_and_white(dtype, rng, shape, bands):
         across.sum() + down.sum(),
     ]
 
-    kinds, support, turned = blank(shape), blank(shape), blank(shape[::-1])
+
+def support_both_ways(lines, worth):
+    return np.array(
+        [
+            plain_support(line, worth) + plain_support(line[::-1], worth)[::-1]
+            for line in lines.tolist()
+        ]
+    )
+
+
+@DTYPES
+@given(
+    RNGS, SHAPES, BANDS, st.sampled_from([(1, 4), (20, 37), (126, 126)]), st.sampled_from([0, 40])
+)
+def test_proof_of_true_black_and_white(dtype, rng, shape, bands, worth, corner):
+    signs = rng.choice([-1, 0, 1], shape, p=[0.6, 0.1, 0.3])
+    plane = np.array([100, 235, 16], dtype)[signs]
+    kinds, support = (
+        blank((shape[0], (shape[1] + 1) // 2)).view(np.uint8)[:, : shape[1]] for _ in range(2)
+    )
     bands.run(runs.classify, shape[0], plane, 16, 235, kinds)
-    bands.run(runs.support_in_columns, -(-shape[1] // 32), kinds, (70, 130), support)
-    bands.run(runs.transpose, -(-shape[0] // 32), kinds, turned)
-    assert np.array_equal(turned, (plane == 235).T * 1 - dark.T)
-    for column, found in zip(turned.tolist(), support.T, strict=True):
-        both_ways = plain_support(column, (70, 130)) + plain_support(column[::-1], (70, 130))[::-1]
-        assert np.array_equal(found, both_ways)
+    bands.run(runs.support_in_rows, -(-shape[0] // 64), kinds, worth, support)
+    across = support_both_ways(signs, worth)
+    assert np.array_equal(support, across)
+    bands.run(runs.add_support_in_columns, -(-shape[1] // 64), kinds, worth, support)
+    evidence = across + support_both_ways(signs.T, worth).T
+    assert np.array_equal(support, np.minimum(evidence, 255))
+
+    mask = np.uint8(abs(signs) * 255)
+    bands.run(runs.prove, shape[0], kinds, corner, 180, support)
+    bands.run(runs.clear_proven, shape[0], support, 3, mask)
+    slanted = np.any([at(signs, y, x) == signs for y in (-1, 1) for x in (-1, 1)], axis=0)
+    proven = signs * (evidence + corner * slanted >= 180)
+    assert np.array_equal(support, np.array([0, 2, 1])[proven])
+    company = sum(at(proven, y - 2, x - 2) == proven for y, x in np.ndindex(5, 5)) - 1
+    assert np.array_equal(mask > 0, (signs != 0) & ~((proven != 0) & (company >= 3)))
 
 
 @DTYPES
@@ -266,15 +304,3 @@ def test_a_star_has_a_skirt_and_a_stuck_pixel_has_none(width, is_star):
     y, x = np.mgrid[-4:5, -4:5]
     plane = (20 + 200 * np.exp(-(y**2 + x**2) / (2 * width**2))).astype(np.uint8)
     assert has_skirt(plane, 4, 4) == is_star
-
-
-@given(RNGS, SHAPES, BANDS)
-def test_sparing_what_is_proven(rng, shape, bands):
-    kinds, (down, across) = rng.choice([-1, 0, 1, 1], shape), rng.integers(0, 100, (2, *shape))
-    proven, mask = blank(shape), np.full(shape, 255, np.uint8)
-    bands.run(runs.prove, shape[0], *map(buffer_of, (kinds, down, across)), 30, 120, proven)
-    bands.run(runs.clear_proven, shape[0], proven, 3, mask)
-    slanted = np.any([at(kinds, y, x) == kinds for y in (-1, 1) for x in (-1, 1)], axis=0)
-    assert np.array_equal(proven, kinds * (down + across + 30 * slanted >= 120))
-    company = sum(at(proven, y - 2, x - 2) == proven for y, x in np.ndindex(5, 5)) * abs(proven)
-    assert np.array_equal(mask == 0, company > 3)

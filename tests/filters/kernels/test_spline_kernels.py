@@ -79,6 +79,8 @@ def test_halving_averages_the_known_samples(rng, shape, bands):
     counts, sums = cell_sums(holes >= 0), cell_sums(values * (holes >= 0))
     assert np.abs(half - np.where(counts, sums / np.maximum(counts, 1), HOLE)).max() < 1
     assert holed == (counts == 0).any()
+    whole = pyramid.halve(buffer_of(values), Workspace(), bands)
+    assert np.abs(whole - cell_sums(values) / 4).max() < 1
 
 
 @given(RNGS, SHAPES, BANDS, st.integers(1, 6))

@@ -1,24 +1,42 @@
 """The U-Net's kernels against the same network in plain NumPy."""
 
+import numba
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
+from desalt.filters.detectors import events
+from desalt.filters.kernels.simd.buffers import Workspace
 from desalt.filters.kernels.simd.fixed_point import LEVEL, WHITE
-from desalt.filters.unet import features, grids, outputs, sparing, stars, strips
+from desalt.filters.kernels.threads.bands import Bands
+from desalt.filters.ops.components import find_components
+from desalt.filters.unet import (
+    features,
+    grids,
+    limbs,
+    outputs,
+    rolling,
+    sparing,
+    stars,
+    strips,
+    twins,
+)
 from desalt.filters.unet.network import Network, load_weights
-from support.buffers import BANDS, RNGS, blank, buffer_of, texture
+from support.buffers import BANDS, RNGS, FineBands, blank, buffer_of, texture
 
-CELLS = st.tuples(st.sampled_from([4, 8, 20]), st.sampled_from([4, 16, 36, 68]))
+CELLS = st.tuples(st.sampled_from([4, 8, 20, 44]), st.sampled_from([4, 16, 36, 68]))
+REPAIRERS = st.sampled_from(["damage/hits/still.npz", "damage/hits/video.npz"])
 
 
-def random_scene(rng, cells):
+def random_scene(rng, cells, density=0.03):
     luma = 2 * cells[0], 2 * cells[1]
     ground = [texture(rng, shape, 60) for shape in (luma, cells, cells)]
     guesses = [[plane + rng.integers(-40, 40, plane.shape) for plane in ground] for _ in range(4)]
     for plane in guesses[0]:
-        plane[rng.random(plane.shape) < 0.03] += 1500
+        plane[rng.random(plane.shape) < density] += 1500
     buffers = [tuple(map(buffer_of, planes)) for planes in guesses]
     return guesses, features.Scene(*buffers, (buffers[2][0], buffers[3][0]), features.TWO_SIDED)
 
@@ -56,6 +74,7 @@ def plain_features(guesses):
 
 
 def plain_network(path, shown):
+    """Its outputs, and the cells that it looks at."""
     saved = load_weights(path)
 
     def layer(name, *inputs, border=0):
@@ -67,19 +86,24 @@ def plain_network(path, shown):
             cells = sliding_window_view(padded, (3, 3), (0, 1)).transpose(0, 1, 3, 4, 2)
         sums = cells.reshape(*cells.shape[:2], -1) @ weights.reshape(len(weights), -1).T
         sums, scales = sums + saved[f"{name}.biases"], saved[f"{name}.scales"]
-        if name == "out":
+        if name in ("out", "screen"):
             return sums * scales / 32
         return np.floor(np.float32(sums + np.rint(0.5 / scales)) * scales).clip(0, 127)
 
     fine = layer("fine", shown, border=features.ZERO)
     middle = layer("middle", layer("to_middle", fine))
-    coarse = layer("wide", layer("coarse", layer("to_coarse", middle)))
-    merged = layer("merge", middle, to_blocks(layer("from_coarse", coarse)))
-    return layer("out", layer("head", shown, fine, to_blocks(layer("from_middle", merged))))
+    if "screen.weights" in saved:
+        suspects, merged = layer("screen", fine).max(-1) >= 1 / 256, layer("merge", middle)
+    else:
+        coarse = layer("wide", layer("coarse", layer("to_coarse", middle)))
+        merged = layer("merge", middle, to_blocks(layer("from_coarse", coarse)))
+        suspects = np.ones(fine.shape[:2], bool)
+    head = layer("head", shown, fine, to_blocks(layer("from_middle", merged)))
+    return layer("out", head), ndimage.maximum_filter(suspects, 3)
 
 
-def shown_network(rng, cells, bands):
-    (guesses, scene), network = random_scene(rng, cells), Network(cells)
+def shown_network(rng, cells, bands, density=0.03):
+    (guesses, scene), network = random_scene(rng, cells, density), Network(cells)
     grid = grids.new_grid(*cells, features.FEATURES // 4)
     bands.run(features.describe, cells[0], scene, grid)
     network.show(scene, bands)
@@ -99,21 +123,25 @@ def test_classifying(rng, cells, bands):
     logits, classes, drawn = (blank(cells) for _ in range(3))
     head = network.run("unet/video.npz", outputs.CLASSIFYING, bands)
     bands.run(outputs.classify, cells[0], head, logits, classes, drawn)
-    expected = plain_network("unet/video.npz", shown)
+    expected, _ = plain_network("unet/video.npz", shown)
     assert abs(logits - 256 * expected[..., outputs.LOGIT]).max() < 1.01
     assert abs(drawn - 256 * expected[..., outputs.DRAWN]).max() < 1.01
     assert np.mean(classes == expected[..., outputs.FIRST_CLASS :].argmax(-1)) > 0.9
 
 
-@settings(max_examples=10)
-@given(RNGS, CELLS, BANDS)
-def test_repairing(rng, cells, bands):
-    guesses, scene, shown, network = shown_network(rng, cells, bands)
+@settings(max_examples=30)
+@given(RNGS, CELLS, BANDS, REPAIRERS, st.sampled_from([0.03, 0.002]))
+def test_repairing(rng, cells, bands, weights, density):
+    guesses, scene, shown, network = shown_network(rng, cells, bands, density)
     out, logits = tuple(blank(plane.shape) for plane in scene.now), blank(cells)
-    head = network.run("damage/hits/weights.npz", outputs.REPAIRING, bands)
-    bands.run(outputs.repair, cells[0], head, scene, 256, 0, out, logits)
+    if weights.endswith("still.npz"):
+        head = network.run(weights, outputs.REPAIRING, bands)
+        bands.run(outputs.repair, cells[0], head, scene, 256, 0, out, logits)
+    else:
+        odds = rolling.Odds(256, 0, 0, steady=True)
+        rolling.repair_video(scene, "damage/hits", odds, out, logits, Workspace(), bands)
 
-    raw = plain_network("damage/hits/weights.npz", shown)
+    raw, seen = plain_network(weights, shown)
     now, median, first, second = (np.dstack([to_cells(y), u, v]) for y, u, v in guesses)
     replace, temporal, later = (
         (raw[..., [*range(4 * n, 4 * n + 4), 16 + n, 16 + n]] / 4 + 0.5).clip(0, 1)
@@ -121,10 +149,23 @@ def test_repairing(rng, cells, bands):
     )
     fill = median + temporal * (first + later * (second - first) - median)
     change = replace * (fill - now) + raw[..., [12, 13, 14, 15, 19, 20]] * 16 * LEVEL
-    gate = (1 + (raw[..., [outputs.LOGIT]] + 1) / 2.5).clip(0, 1)
+    gate = (1 + (raw[..., [outputs.LOGIT]] + 1) / 2.5).clip(0, 1) * seen[..., None]
     found = np.dstack([to_cells(out[0]), *out[1:]])
     assert abs(found - (now + gate * change).clip(0, WHITE)).mean() < 0.1 * LEVEL
     assert not (found != now)[logits < -outputs.GATE_WIDTH].any()
+    expected = 256 * np.where(seen, raw[..., outputs.LOGIT].clip(-46, 46) + 1, -5)
+    assert abs(logits.clip(-45 * 256, 47 * 256) - expected).max() < 1.01
+
+
+def test_the_screen_passes_hits_and_little_else():
+    guesses, scene = random_scene(np.random.default_rng(0), (64, 96), 0.001)
+    out, logits = tuple(blank(plane.shape) for plane in scene.now), blank((64, 96))
+    odds = rolling.Odds(0, 0, events._LENIENCY, steady=True)
+    rolling.repair_video(scene, "damage/hits", odds, out, logits, Workspace(), Bands(1))
+    now, median = (np.dstack([to_cells(y), u, v]) for y, u, v in guesses[:2])
+    struck, skipped = now - median > 1000, logits == -5 * 256
+    assert struck[..., :4].any() and not skipped[struck[..., :4].any(-1)].any()
+    assert skipped[~ndimage.maximum_filter(struck.any(-1), 7)].mean() > 0.9
 
 
 @given(RNGS, BANDS)
@@ -151,19 +192,32 @@ def test_sparing_bars(rng, bands):
 
 
 @settings(max_examples=8, deadline=None)
-@given(RNGS, st.integers(117, 330), st.sampled_from(["unet/video", "damage/hits/weights"]), BANDS)
-def test_strips_give_what_the_whole_would(rng, height, name, bands):
-    cells, weights = (height, 970), f"{name}.npz"
+@given(RNGS, st.integers(117, 330), BANDS)
+def test_strips_give_what_the_whole_would(rng, height, bands):
+    cells = height, 970
     (_, scene), whole = random_scene(rng, cells), Network(cells)
     expected, found = ([blank(cells) for _ in range(3)] for _ in range(2))
     whole.show(scene, bands)
-    bands.run(outputs.classify, height, whole.run(weights, outputs.REPAIRING, bands), *expected)
+    head = whole.run("unet/video.npz", outputs.CLASSIFYING, bands)
+    bands.run(outputs.classify, height, head, *expected)
     parts = 0
-    for rows, head in strips.Strips(cells).run(scene, weights, outputs.REPAIRING, bands):
+    for rows, head in strips.Strips(cells).run(scene, "unet", outputs.CLASSIFYING, bands):
         bands.run(outputs.classify, rows.stop - rows.start, head, *(each[rows] for each in found))
         parts += 1
     assert parts > 1
     assert np.array_equal(found, expected)
+
+
+@given(RNGS, st.integers(5, 50), st.integers(5, 70))
+def test_rolling_gives_the_same_in_any_bands_and_at_any_size(rng, height, width):
+    (_, scene), work, found = random_scene(rng, (height, width), 0.003), Workspace(), []
+    for bands in FineBands(1), FineBands(5):
+        out, logits = tuple(blank(plane.shape) for plane in scene.now), blank((height, width))
+        rolling.repair_video(
+            scene, "damage/dust", rolling.Odds(600, 0, 0, False), out, logits, work, bands
+        )
+        found.append((*out, logits))
+    assert all(map(np.array_equal, *found))
 
 
 @given(RNGS, CELLS)
@@ -175,3 +229,53 @@ def test_peaks(rng, cells):
     wanted = summits & (height > 8 * LEVEL) & (logits > 0).repeat(2, 0).repeat(2, 1)
     peaks, _ = stars.find_stars(scene, buffer_of(logits), 0)
     assert np.array_equal(peaks, np.c_[np.argwhere(wanted), height[wanted]])
+
+
+@given(RNGS, BANDS)
+def test_sparing_the_doubtful(rng, bands):
+    now, first, second = (texture(rng, (20, 70)) for _ in range(3))
+    out, logits = now - rng.integers(0, 16 * LEVEL, now.shape), rng.integers(-9, 3, (10, 35))
+    found, others = buffer_of(out), (buffer_of(first), buffer_of(second))
+    bands.run(sparing.spare_doubtful, 20, buffer_of(now), others, buffer_of(logits), 0, found)
+    own, usual = (
+        ndimage.maximum_filter(a, 5, mode="mirror") for a in (now, np.maximum(first, second))
+    )
+    doubtful = (ndimage.maximum_filter(logits, (3, 1), mode="mirror") < 0).repeat(2, 0).repeat(2, 1)
+    kept = (now - out >= 8 * LEVEL) & doubtful & (own < usual + 24 * LEVEL)
+    assert np.array_equal(found, np.where(kept, now, out))
+
+
+@numba.njit
+def unlike(core, other, dy, dx, most):
+    return twins.unlike(core, other, dy, dx, most)
+
+
+@given(RNGS, st.integers(-9, 9), st.integers(-12, 4))
+def test_unlike(rng, dy, dx):
+    now, other = (texture(rng, (40, 90)) // 2 for _ in range(2))
+    places = rng.integers((12, 14), (28, 40), (9, 2))
+    y, x = places.T
+    apart = np.array([abs(other[y + dy, x + dx + n] - now[y, x]).mean() for n in range(32)])
+    most = np.median(apart) + 0.01
+    bits = unlike(twins.Core(buffer_of(now), places, 0, 0, 0), buffer_of(other), dy, dx, most)
+    assert [bits >> n & 1 for n in range(32)] == list(apart > most)
+
+
+@pytest.mark.parametrize(
+    ("aligned", "unmoved", "is_limb"),
+    [("ground", "panning", True), ("arm", "ground", True), ("arm", "panning", False)],
+)
+def test_a_patch_on_an_arm_is_a_limb_and_a_lone_one_is_not(aligned, unmoved, is_limb):
+    ground, logits = np.full((40, 80), 3000), np.zeros((20, 40), int)
+    arm = ground.copy()
+    arm[12:20, 58:80] = 500
+    now = arm.copy()
+    now[12:20, 10:18] = now[12:20, 50:58] = 500
+    logits[6:10, 5:9] = logits[6:10, 25:29] = 1
+    pairs = {"ground": (ground, ground), "arm": (arm, ground), "panning": (ground, ground - 400)}
+    own, first, second = ((buffer_of(luma),) * 3 for luma in (now, *pairs[aligned]))
+    others = tuple(map(buffer_of, pairs[unmoved]))
+    scene = features.Scene(own, own, first, second, others, features.TWO_SIDED)
+    scores = buffer_of(logits)
+    found = limbs.find_limbs(scene, scores, 0, find_components(scores, 0))
+    assert found.tolist() == [False, is_limb]
