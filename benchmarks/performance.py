@@ -10,6 +10,7 @@ import csv
 import hashlib
 import platform
 import re
+import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -53,6 +54,13 @@ def beside_peers(benchmark, picture, args):
     return benchmark.table(found)
 
 
+def write_section(name, table):
+    start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
+    print(table, end="\n\n", flush=True)
+    before, rest = PAGE.read_text().split(start)
+    PAGE.write_text(f"{before}{start}\n{table}\n{end}{rest.split(end)[1]}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
@@ -68,6 +76,7 @@ def main():
         "realcard": lambda: quality.realcard_table(args.data),
         "stills": lambda: quality.stills_table(args.data),
         "speed": lambda: speed.preset_table(args.data),
+        "avx2": lambda: f"{machine()}\n\n{speed.avx2_table(args.data)}",
         "calls": lambda: speed.call_table(args.data),
         "scaling": lambda: speed.scaling_table(args.data),
         "peers": lambda: beside_peers(peers, "quality-against-time.png", args),
@@ -78,11 +87,13 @@ def main():
         "live": lambda: live.table(size="1920x1080"),
         "watched": lambda: live.table(watched=True),
     }
+    if len(args.sections) == 1:
+        write_section(args.sections[0], sections[args.sections[0]]())
+        return
+    # A process each, or one section's memory would count for the next.
     for name in args.sections or sections:
-        start, end, table = f"<!-- {name} -->", f"<!-- /{name} -->", sections[name]()
-        print(table, end="\n\n", flush=True)
-        before, rest = PAGE.read_text().split(start)
-        PAGE.write_text(f"{before}{start}\n{table}\n{end}{rest.split(end)[1]}")
+        command = [sys.executable, __file__, args.data, name, "--vapour-python", args.vapour_python]
+        subprocess.run(command, check=True)
 
 
 if __name__ == "__main__":

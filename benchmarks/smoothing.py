@@ -117,12 +117,17 @@ def plot(found, path):
 
     figure, panels = plt.subplots(1, len(ROWS), figsize=(13, 4.2), layout="constrained")
     for number, (panel, row) in enumerate(zip(panels, ROWS, strict=True)):
+        markers = iter("s^DvPX*<>")
         for label, (by_row, _, units) in found.items():
-            ours, place = label.startswith("`"), (units, by_row[number])
-            panel.scatter(*place, 60, "C0" if ours else "grey", "o" if ours else "s")
-            panel.annotate(label.strip("`"), place, (7, -3), textcoords="offset points")
+            place = units, by_row[number]
+            if label.startswith("`"):
+                panel.scatter(*place, 60, "C0")
+                panel.annotate(label.strip("`"), place, (7, -3), textcoords="offset points")
+            else:  # these lie too close together for labels
+                panel.scatter(*place, 60, "grey", next(markers), label=None if number else label)
         panel.set(xscale="log", title=row, xlabel="time a frame, in M (less is better)")
         panel.margins(x=0.25, y=0.1)
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("PSNR, dB")
+    figure.legend(loc="outside right center", frameon=False)
     figure.savefig(path, dpi=90)

@@ -82,7 +82,8 @@ def preset_and_unit_ms(preset, frames, threads=1):
 
 
 def cell(ours, peer):
-    return f"{ours / peer:.3g} M ({ours:.3g} ms)"
+    ms = np.format_float_positional(ours, precision=3, fractional=False, trim="-")
+    return f"{ours / peer:.3g} M ({ms} ms)"
 
 
 def column(data, clip):
@@ -90,13 +91,19 @@ def column(data, clip):
     return [cell(*preset_and_unit_ms(p, noisy_frames(data, clip, noise))) for p, noise in cases]
 
 
-def preset_table(data):
-    columns = {clip: column(data, clip) for clip in CLIPS}
-    command, env = [sys.executable, "-B", __file__, data], os.environ | AVX2
-    printed = subprocess.run(command, env=env, stdout=subprocess.PIPE, text=True, check=True).stdout
-    columns["handheld, AVX2"] = printed.splitlines()
+def table_of(columns):
     names = [f"`{preset}` | {noise}" for preset, noises in INPUTS.items() for noise in noises]
     return markdown(["preset", "input", *columns], zip(names, *columns.values(), strict=True))
+
+
+def preset_table(data):
+    return table_of({clip: column(data, clip) for clip in CLIPS})
+
+
+def avx2_table(data):
+    command, env = [sys.executable, "-B", __file__, data], os.environ | AVX2
+    printed = subprocess.run(command, env=env, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return table_of({"handheld": printed.splitlines()})
 
 
 def call_table(data):
