@@ -20,6 +20,7 @@ from ..stages import Context
 from ..temporal.repeats import nearest_different
 from ..unet.colors import from_yuv
 from ..unet.features import STILL, TWO_SIDED, Scene, make_scene
+from ..unet.grain import halvings
 from ..unet.lamps import Lamps
 from ..unet.limbs import find_limbs
 from ..unet.network import OUTPUT_ONE
@@ -41,6 +42,7 @@ _CHANGED, _LIVELY_SHARE = 8 * LEVEL, 0.03
 _SAMPLING_STEP = 16  # samples between those that are tested for colour
 _LENIENCY = -3 * OUTPUT_ONE // 2  # of the screen, which was trained to miss next to nothing
 _LOGITS_A_DOUBLING = 1.0  # of the strength
+_LOGITS_A_HALVING = 0.8  # of damage, in heavy grain. In a still it would cost stars
 
 
 @dataclass
@@ -125,6 +127,7 @@ def _liveliness(scene: Scene) -> float:
 def _bias(how: Surveyed, scene: Scene, grey: bool, live: bool, context: Context) -> int:
     in_video = how.boldness * (_liveliness(scene) if how.steady else 1)
     in_video += how.grey_boldness * grey - how.live_caution * live
+    in_video += _LOGITS_A_HALVING * halvings(scene)
     in_a_still = how.still_boldness + how.instrument_boldness * (grey and context.peak > 255)
     boldness = in_a_still if scene.sides == STILL else in_video
     return round(boldness * OUTPUT_ONE) + _from_strength(context)
@@ -143,7 +146,7 @@ def _rounds(how: Surveyed, context: Context) -> int:
 def _run(
     viewer: Viewer, how: Surveyed, live: bool, memory: _Memory, context: Context
 ) -> list[Detection]:
-    network, scene = viewer.show(viewer.whole, how.from_output)
+    network, scene = viewer.show(viewer.whole, context.profile.sigma_levels, how.from_output)
     bias = _bias(how, scene, _is_grey(viewer), live, context)
     logits = context.buffers.take(scene.now[1].shape)
     if scene.sides == STILL:
@@ -193,7 +196,7 @@ def _repaired_still(
 ) -> Yuv:
     out = scene.now
     for number in range(_rounds(how, context)):
-        shown = _as_still(out, context) if number else scene
+        shown = _as_still(out, context)._replace(gains=scene.gains) if number else scene
         out = take_like(scene.now, context.buffers.work)
         for rows, head in network.run(shown, how.weights, REPAIRING, context.bands):
             parts = scene_rows(shown, rows), bias, 0, yuv_rows(out, rows), logits[rows]

@@ -11,7 +11,8 @@ from ..kernels.simd.buffers import Buffer
 from ..kernels.simd.fixed_point import LEVEL
 from ..kernels.threads.bands import Bands
 from ..ops.components import Components, find_components
-from ..unet.features import STILL, Scene
+from ..unet.features import STILL, TWO_SIDED, Scene
+from ..unet.grain import halvings
 from ..unet.network import OUTPUT_ONE
 from ..unet.outputs import CLASSES, CLASSIFYING, classify
 from ..unet.paths import brightening, find_movers
@@ -22,6 +23,7 @@ from ..unet.viewer import Box, Viewer
 DRAWN = 0.5  # the share of the detail from which a picture counts as drawn
 
 _EXTENT, _SURE = 0, 2 * OUTPUT_ONE  # the logit of an event's cells, and of its surest one
+_LOGITS_A_HALVING, _FREE_HALVINGS = 1.5, 0.5  # of damage, in heavy grain
 _LONG = 12  # the side, in cells, from which an event scores by its area and not by that side
 _EDGE = 2  # cells. Captures often have an odd line at their edge, which says nothing of the rest
 _DETAIL, _FEWEST_DETAILS = 12 * LEVEL, 8  # only cells with detail can say whether they are drawn
@@ -66,14 +68,15 @@ class Sightings(NamedTuple):
     still: bool
 
 
-def look(viewer: Viewer, box: Box, spot: Box | None) -> Sightings:
-    (network, scene), buffers = viewer.show(box), viewer.leader.buffers
+def look(viewer: Viewer, box: Box, spot: Box | None, sigma_levels: float) -> Sightings:
+    (network, scene), buffers = viewer.show(box, sigma_levels), viewer.leader.buffers
     still, shape = scene.sides == STILL, scene.now[1].shape
     with buffers.work.scope():
         logits, classes, styles = (buffers.take(shape) for _ in range(3))
         for rows, head in network.run(scene, "unet", CLASSIFYING, buffers.bands):
             parts = logits[rows], classes[rows], styles[rows]
             buffers.bands.run(classify, rows.stop - rows.start, head, *parts)
+        _allow_for_grain(scene, logits, classes)
         logits[:_EDGE] = logits[-_EDGE:] = logits[:, :_EDGE] = logits[:, -_EDGE:] = _EXTENT
         events, drawn = find_components(logits, _EXTENT), _drawn_share(scene, styles)
         areas, kinds = events.areas, events.commonest(classes, len(CLASSES))
@@ -106,6 +109,14 @@ def look(viewer: Viewer, box: Box, spot: Box | None) -> Sightings:
             drawn,
             still,
         )
+
+
+def _allow_for_grain(scene: Scene, logits: Buffer, classes: Buffer) -> None:
+    """Less without a frame on each side, since stars then pass for hits, and snow for dust."""
+    allowance = round(_LOGITS_A_HALVING * OUTPUT_ONE * (halvings(scene) - _FREE_HALVINGS))
+    if allowance > 0:
+        two_sided = scene.sides == TWO_SIDED
+        logits += allowance if two_sided else np.int16(allowance // 2) * (classes != _DUST)
 
 
 def _vetted_in_time(

@@ -111,7 +111,7 @@ class Survey:
             due = not self._harmless_spot or self._looks % _AIMED_LOOKS == 0
             aim = hotspot.box if hotspot and due and (uneven or claim.kind != NONE) else None
             box = choose_part((height, width), self._share, self._looks, aim)
-        seen = look(viewer, box, uneven.box if uneven else None)
+        seen = look(viewer, box, uneven.box if uneven else None, claim.sigma_levels)
         if self._one_still_look and not seen.still:
             self._forget()  # a live stream's first frame, which told far less than two can
         self._one_still_look = seen.still and not self._looks
@@ -122,12 +122,9 @@ class Survey:
             seen.scores[[_IMPULSES, *_POINTLIKE]] = self._scores[_IMPULSES] = 0
         self._pool(seen, (box[2] - box[0]) * (box[3] - box[1]) / (height * width))
         side = math.sqrt(height * width / self._share / _SMALL_FRAME)
-        found = self._judge(seen, claim, uneven, strength / side / self._share)
-        if (
-            seen.still
-            and len(viewer.planes) == 1
-            and "hot" in found.densities.keys() - self._stated
-        ):
+        grey_still = seen.still and len(viewer.planes) == 1
+        found = self._judge(seen, claim, uneven, strength / side / self._share, grey_still)
+        if grey_still and "hot" in found.densities.keys() - self._stated:
             found = _hot_as_hits(found)
         self._harmless_spot = not found.regional and (
             bool(uneven) or is_refuted(claim.density, found)
@@ -173,7 +170,12 @@ class Survey:
         self._frames, self._cells = self._frames * kept + coverage, self._cells * kept + seen.cells
 
     def _judge(
-        self, seen: Sightings, claim: NoiseProfile, uneven: Hotspot | None, gain: float
+        self,
+        seen: Sightings,
+        claim: NoiseProfile,
+        uneven: Hotspot | None,
+        gain: float,
+        grey_still: bool,
     ) -> Findings:
         pooled = self._scores * gain / (self._frames + _DOUBT * (not seen.still))
         lights = self._share_of_lights(gain)
@@ -184,6 +186,8 @@ class Survey:
         regional = uneven is not None and not amid_hot and _is_regional(uneven, seen, claim)
         textbook, drawn = regional or self._is_textbook(claim, seen.still), seen.drawn > DRAWN
         highest, before = float(pooled.max()), frozenset(self._findings.densities)
+        if grey_still:  # the two look alike there, and share the sightings between them
+            pooled[CLASSES.index("hits")] += pooled[CLASSES.index("hot")]
         densities, suspected, excess = {}, set(), 1.0
         for name, how in _SURVEYED.items():
             number = CLASSES.index(name)

@@ -46,6 +46,7 @@ class Scene(NamedTuple):
         first, second: Other frames, aligned; in a still, two interpolations.
         unmoved: The luma of those two before alignment, in which a stuck pixel is the same.
         sides: `STILL`, `ONE_SIDED` or `TWO_SIDED`: where in time the other frames lie.
+        gains: For differences in luma and in chroma, in Q15. `grain` explains them.
     """
 
     now: Yuv
@@ -54,6 +55,7 @@ class Scene(NamedTuple):
     second: Yuv
     unmoved: tuple[Buffer, Buffer]
     sides: int
+    gains: tuple[int, int] = (Q15_ONE, Q15_ONE)
 
 
 def make_scene(
@@ -82,7 +84,8 @@ def cell(luma: Buffer, y: int, x: int) -> Four:
 
 
 @helper
-def _companded(difference: Vector) -> Vector:
+def _companded(given: Vector, gain: int) -> Vector:
+    difference = q15_multiply(given, gain)
     fine = min(max(difference, -_FINE_KNEE), _FINE_KNEE)
     coarse = min(max(difference, -_COARSE_KNEE), _COARSE_KNEE)
     return (fine + (coarse >> 1) + q15_multiply(difference, _SHALLOW_SLOPE) + LEVEL // 2) >> 4
@@ -95,9 +98,9 @@ def packed(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
 
 
 @helper
-def _differences(own: Four, guess: Four) -> Vector:
-    upper = _companded(own[0] - guess[0]), _companded(own[1] - guess[1])
-    return packed(*upper, _companded(own[2] - guess[2]), _companded(own[3] - guess[3]))
+def _differences(own: Four, guess: Four, gain: int) -> Vector:
+    upper = _companded(own[0] - guess[0], gain), _companded(own[1] - guess[1], gain)
+    return packed(*upper, _companded(own[2] - guess[2], gain), _companded(own[3] - guess[3], gain))
 
 
 @helper
@@ -105,13 +108,13 @@ def _chroma(scene: Scene, plane: int, y: int, x: int) -> tuple[Vector, Vector, V
     """Its difference from the median, its excess over both other frames, and their distance."""
     own, median = load(row(scene.now[plane], y), x), load(row(scene.median[plane], y), x)
     first, second = load(row(scene.first[plane], y), x), load(row(scene.second[plane], y), x)
-    excess = own - median3(own, first, second)
-    return _companded(own - median), _companded(excess), abs(first - second) >> 1
+    excess, gain = own - median3(own, first, second), scene.gains[1]
+    return _companded(own - median, gain), _companded(excess, gain), abs(first - second) >> 1
 
 
 @kernel
 def describe(scene: Scene, out: Grid, top: int, bottom: int) -> None:
-    width = scene.now[1].shape[1]
+    width, (gain, chroma_gain) = scene.now[1].shape[1], scene.gains
     for y in range(top, bottom):
         for x in range(0, width, LANES):
             own, median = cell(scene.now[0], y, x), cell(scene.median[0], y, x)
@@ -124,12 +127,13 @@ def describe(scene: Scene, out: Grid, top: int, bottom: int) -> None:
             change = max(change, max(abs(own[2] - unmoved[2]), abs(own[3] - unmoved[3])))
             brightness = ((median[0] + median[1] + median[2] + median[3]) >> 7) - ZERO
             sides = broadcast(change, scene.sides)
+            changes = _companded(change, gain), _companded(u[2] + v[2], chroma_gain)
             features = (
-                _differences(own, median),
-                _differences(own, cell(scene.first[0], y, x)),
-                _differences(own, cell(scene.second[0], y, x)),
+                _differences(own, median, gain),
+                _differences(own, cell(scene.first[0], y, x), gain),
+                _differences(own, cell(scene.second[0], y, x), gain),
                 packed(u[0], v[0], u[1], v[1]),
-                packed(_companded(change), _companded(u[2] + v[2]), brightness, sides),
+                packed(*changes, brightness, sides),
             )
             for word, value in enumerate(features):
                 for start in (x, x + LANES // 2):

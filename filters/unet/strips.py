@@ -46,7 +46,7 @@ def yuv_rows(planes: Yuv, cells: slice) -> Yuv:
 def scene_rows(scene: Scene, cells: slice) -> Scene:
     now, median, first, second = (yuv_rows(planes, cells) for planes in scene[:4])
     unmoved = _luma_rows(scene.unmoved[0], cells), _luma_rows(scene.unmoved[1], cells)
-    return Scene(now, median, first, second, unmoved, scene.sides)
+    return Scene(now, median, first, second, unmoved, scene.sides, scene.gains)
 
 
 def _luma_rows(luma: Buffer, cells: slice) -> Buffer:

@@ -11,6 +11,7 @@ from ..temporal.frames import Frames
 from ..temporal.repeats import nearest_different
 from .colors import to_luma, to_yuv
 from .features import Scene, make_scene
+from .grain import damped
 from .picture import Picture, make_picture
 from .strips import Strips
 
@@ -59,10 +60,13 @@ class Viewer:
         height, width = self.raw(0)[0].shape
         return 0, 0, height, width
 
-    def show(self, box: Box, from_output: bool = False) -> tuple[Strips, Scene]:
+    def show(
+        self, box: Box, sigma_levels: float, from_output: bool = False
+    ) -> tuple[Strips, Scene]:
         """A network of the size of this part of the present frame, and the scene to run it on.
 
-        With `from_output`, the frame before is shown as it was cleaned.
+        `sigma_levels` is the frame's sensor noise. With `from_output`, the frame before is shown as
+        it was cleaned.
         """
         size, bands = (box[2] - box[0], box[3] - box[1]), self.leader.buffers.bands
         if size not in self._windows:
@@ -76,7 +80,8 @@ class Viewer:
             now, *others = self._pictures(window, box, [self.raw(0), *wanted])
             two_sided = len(offsets) == 2 and offsets[0] * offsets[1] < 0
             with window.work.scope():  # nothing else takes from it, so the scene outlasts this
-                window.shown = moment, make_scene(now, others, two_sided, window.work, bands)
+                scene = make_scene(now, others, two_sided, window.work, bands)
+            window.shown = moment, damped(scene, sigma_levels)
         return window.network, window.shown[1]
 
     def further(self) -> list[Buffer | None]:

@@ -52,10 +52,10 @@ def to_blocks(cells):
     return cells.reshape(height, width, 2, 2, -1).swapaxes(1, 2).reshape(2 * height, 2 * width, -1)
 
 
-def plain_features(guesses):
-    def companded(difference):
+def plain_features(guesses, gains=(1, 1)):
+    def companded(difference, gain=gains[0]):
         return np.sign(difference) * np.interp(
-            abs(difference) / LEVEL, [0, 12, 48, 256], [0, 19.27, 41.06, 63]
+            gain * abs(difference) / LEVEL, [0, 12, 48, 256], [0, 19.27, 41.06, 63]
         )
 
     now, median, first, second = (np.dstack([to_cells(y), u, v]) for y, u, v in guesses)
@@ -63,10 +63,10 @@ def plain_features(guesses):
     return np.dstack(
         [
             *(companded(now - guess)[luma] for guess in (median, first, second)),
-            companded(now - median)[chroma],
-            companded(now - np.median([now, first, second], axis=0))[chroma],
+            companded(now - median, gains[1])[chroma],
+            companded(now - np.median([now, first, second], axis=0), gains[1])[chroma],
             companded(abs(now - first)[luma].max(-1)),
-            companded(abs(first - second)[chroma].mean(-1)),
+            companded(abs(first - second)[chroma].mean(-1), gains[1]),
             median[luma].mean(-1) // (2 * LEVEL) - features.ZERO,
             np.full(now.shape[:2], features.TWO_SIDED),
         ]
@@ -114,6 +114,15 @@ def shown_network(rng, cells, bands, density=0.03):
 def test_features(rng, cells, bands):
     guesses, _, shown, _ = shown_network(rng, cells, bands)
     assert abs(shown - plain_features(guesses) - features.ZERO).max() < 0.7
+
+
+@given(RNGS, CELLS, BANDS)
+def test_features_of_a_damped_scene(rng, cells, bands):
+    (guesses, scene), gains = random_scene(rng, cells), rng.integers(5000, 2**15, 2)
+    grid = grids.new_grid(*cells, features.FEATURES // 4)
+    bands.run(features.describe, cells[0], scene._replace(gains=tuple(gains.tolist())), grid)
+    expected = plain_features(guesses, gains / 2**15) + features.ZERO
+    assert abs(grids.channels_of(grid) - expected).max() < 0.75  # with one more rounding
 
 
 @settings(max_examples=10)
