@@ -35,6 +35,7 @@ _DARK = 48 * LEVEL
 _SPECK, _RULE = 2, 40  # cells
 _STRAIGHT = np.isin(CLASSES, ["lines", "dropouts"])
 _SECOND, _TINT = 0.3, 0.08  # of a single sample's height: the most beside it, and in chroma
+_LEVEL_TOP = 0.8  # of a lamp's height: the least beside it
 _HOWS = [KINDS[name].surveyed if name in KINDS else None for name in CLASSES]
 _MAY_MOVE = np.array([bool(how and how.may_move) for how in _HOWS])
 LIKE_LIGHTS = np.array([bool(how and how.like_lights) for how in _HOWS])
@@ -96,6 +97,8 @@ def look(viewer: Viewer, box: Box, spot: Box | None, sigma_levels: float) -> Sig
             lamp = (kinds == _HOT) & (tint < _WHITE * highest) & ~single
             sure = sure & ~lamp & ~_are_ruled(events, kinds, shape, drawn) | primary
             worth *= 1 + primary
+        else:  # a hot pixel has one peak, and a lamp a level top
+            sure &= (kinds != _HOT) | (second < _LEVEL_TOP * highest)
         in_luma = sure & (highest >= _UNTOUCHED * tint)
         return Sightings(
             np.bincount(kinds, in_luma, len(CLASSES)),

@@ -1,5 +1,6 @@
 """What looks like damage, and is not."""
 
+import av
 import cv2
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from desalt.filters import denoise
+from support import shared
 from support.scenes import UNSEEN, cleaned, damaged, decibels, pan, photo, with_balls
 
 PRESETS = pytest.mark.parametrize("preset", ["auto", "best"])
@@ -15,6 +17,10 @@ PRESETS = pytest.mark.parametrize("preset", ["auto", "best"])
 
 def dither():
     return np.array(Image.fromarray(photo(UNSEEN)).convert("1").convert("L"))
+
+
+def palette_in_grey():
+    return np.array(Image.fromarray(skimage.data.coffee()).convert("P").convert("L"))
 
 
 def halftone():
@@ -52,7 +58,9 @@ def stars(rng=None, twinkle=0.0):
 
 
 @PRESETS
-@pytest.mark.parametrize("make", [dither, halftone, code, small_print, counts, stars])
+@pytest.mark.parametrize(
+    "make", [dither, palette_in_grey, halftone, code, small_print, counts, stars]
+)
 def test_a_still_is_left_alone(make, preset):
     assert_array_equal(denoise(make(), preset), make())
 
@@ -102,6 +110,12 @@ def test_drifting_stars_stay_while_hits_go():
     out = cleaned(noisy).astype(int)
     assert np.mean(abs(out - truth)[moved > 30] > 15) < 0.05
     assert decibels(out, truth) > decibels(noisy, truth) + 6
+
+
+def test_lamps_stay_in_a_grey_still():
+    with av.open(shared("data/clips/night.mp4")) as clip:
+        lamps = next(clip.decode(video=0)).to_ndarray()[: clip.streams.video[0].height]
+    assert_array_equal(denoise(lamps), lamps)
 
 
 def test_coloured_galaxies_stay():
