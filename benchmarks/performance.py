@@ -15,6 +15,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+import grain
 import live
 import memory
 import peers
@@ -73,6 +74,7 @@ def main():
         "machine": machine,
         "scorecard": lambda: quality.scorecard_table(args.data),
         "fieldcard": lambda: quality.fieldcard_table(args.data),
+        "grain": lambda: grain.table(args.data),
         "realcard": lambda: quality.realcard_table(args.data),
         "stills": lambda: quality.stills_table(args.data),
         "speed": lambda: speed.preset_table(args.data),
