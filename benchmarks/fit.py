@@ -9,14 +9,13 @@ textured, dark, drawn. The stages' values were fitted on the scorecard's six and
 import argparse
 
 import numpy as np
-from footage import YUV, damaged
+from footage import YUV, damaged, first_frames
 
 from desalt.filters import Denoiser
 from desalt.filters.detectors import outliers, spikes
 from desalt.filters.metrics import psnr
 from desalt.filters.restorers import smooth
 from desalt.filters.smoothing import parameters as smoothing
-from desalt.stream import VideoSource
 
 TABLES = {"spikes": spikes.FITS, "outliers": outliers.FITS, "smooth": smooth.FITS}
 TABLES["smoothing"] = smoothing.FITS
@@ -64,8 +63,7 @@ def main():
     args = parser.parse_args()
     pairs = []
     for path in args.clips:
-        with VideoSource(path) as source:
-            clean = [frame.planes for frame, _ in zip(source, range(FRAMES), strict=False)]
+        clean = first_frames(path, FRAMES)
         pairs += [(clean, damaged(clean, noise)) for noise in args.noise]
     descend(TABLES[args.table], args.key, pairs)
 

@@ -2,11 +2,13 @@
 
 import functools
 import subprocess
+from itertools import islice
 
 import numpy as np
 
 from desalt.filters import Layout
 from desalt.filters.noise import parse_noise
+from desalt.stream import VideoSource
 
 YUV = Layout("yuv", 8)
 HD, UHD = (1920, 1080), (3840, 2160)
@@ -45,6 +47,15 @@ def clean_frames(path, size, count):
 @functools.lru_cache(maxsize=2)
 def noisy_frames(data, clip, noise, size=HD, count=16):
     return damaged(clean_frames(data / CLIPS[clip], size, count), noise)
+
+
+def first_frames(path, count):
+    with VideoSource(path) as source:
+        return [frame.planes for frame in islice(source, count)]
+
+
+def small_clips(data, count):
+    return [first_frames(path, count) for path in sorted((data / "clips").glob("*.mp4"))]
 
 
 def size_of(frames):

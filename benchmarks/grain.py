@@ -1,13 +1,10 @@
 """How much of each kind of damage `auto` removes when it lies in sensor noise."""
 
-from itertools import islice
-
 import numpy as np
-from footage import YUV, damaged
+from footage import YUV, damaged, small_clips
 from quality import markdown
 
 from desalt.filters import Denoiser
-from desalt.stream import VideoSource
 
 DAMAGE = "hot:0.005", "hits:0.005", "lines:0.01", "sparklies:0.02", "dropouts:0.01", "dust:0.005"
 GRAIN = "gaussian:4", "gaussian:7", "gaussian:10", "gaussian:16", "sensor:10"
@@ -23,13 +20,8 @@ def share_gone(grainy, damage, lookahead):
     return np.mean((2 * after < before)[before > VISIBLE])
 
 
-def first_frames(path):
-    with VideoSource(path) as source:
-        return [frame.planes for frame in islice(source, FRAMES)]
-
-
 def table(data):
-    clips = [first_frames(path) for path in sorted((data / "clips").glob("*.mp4"))]
+    clips = small_clips(data, FRAMES)
     grainy = [[damaged(clip, grain) for clip in clips] for grain in GRAIN]
 
     def cell(damage, clips):

@@ -20,6 +20,7 @@ from footage import (
     noisy_frames,
     raw_input,
     size_of,
+    small_clips,
     to_bytes,
     to_frames,
 )
@@ -28,7 +29,6 @@ from speed import preset_and_unit_ms, steady_ms, unit
 
 from desalt.filters import Denoiser
 from desalt.filters.metrics import psnr
-from desalt.stream import VideoSource
 
 NOISES = ("salt-pepper:0.1", "salt-pepper:0.5", "random:0.05")
 FRAMES = 10
@@ -128,15 +128,9 @@ def methods(vapour_python):
     }
 
 
-def small_clips(data):
-    for path in sorted((data / "clips").glob("*.mp4")):
-        with VideoSource(path) as source:
-            yield [frame.planes for frame in source][:FRAMES]
-
-
 def measure(data, vapour_python):
     """For each noise and method: its PSNR, and its time in M."""
-    found, clips = {}, list(small_clips(data))
+    found, clips = {}, small_clips(data, FRAMES)
     for noise in NOISES:
         large = noisy_frames(data, "handheld", noise)
         noisy = [damaged(clip, noise) for clip in clips]
