@@ -158,19 +158,24 @@ def _run(
         repair_video(scene, how.weights, odds, out, logits, context.buffers.work, context.bands)
         memory.logits = logits.copy() if how.steady else None
     if how.may_move and scene.sides != STILL:
+        events = find_components(logits, _EXTENT if how.pointlike else _SPECK_EXTENT)
+        spared = _are_moving(events, viewer, scene, how, memory)
+        if not how.pointlike:
+            spared = spared | _are_no_specks(events, scene, logits, memory.lamps, live)
+        spare_events(events, spared, scene.now, out)
         if how.pointlike:
-            events = find_components(logits, _EXTENT)
-            spare_events(events, _are_moving(events, viewer, scene, how, memory), scene.now, out)
             _spare_lights(scene, logits, bias, out, context)
-        else:
-            events = find_components(logits, _SPECK_EXTENT)
-            spared = _are_moving(events, viewer, scene, how, memory)
-            spared = spared | find_limbs(scene, logits, _SPECK_EXTENT, events)
-            spared |= memory.lamps.find(scene, logits, _SPECK_EXTENT, events)
-            spared |= live and may_be_arriving(scene, events)
-            spare_events(events, spared, scene.now, out)
     sources = [frames.buffers for frames in viewer.planes]
     return from_yuv(scene.now, out, viewer.raw(0), sources, viewer.rgb)
+
+
+def _are_no_specks(
+    events: Components, scene: Scene, logits: Buffer, lamps: Lamps, live: bool
+) -> NDArray[np.bool_]:
+    """Limbs, lamps, and balls that may be coming in."""
+    found = find_limbs(scene, logits, _SPECK_EXTENT, events)
+    found |= lamps.find(scene, logits, _SPECK_EXTENT, events)
+    return found | may_be_arriving(scene, events) if live else found
 
 
 def _spare_lights(scene: Scene, logits: Buffer, bias: int, out: Yuv, context: Context) -> None:

@@ -48,7 +48,7 @@ _AIMED_LOOKS = 3  # one in so many goes to a hotspot that was found harmless bef
 
 _SURVEYED = {name: how for name, kind in KINDS.items() if (how := kind.surveyed)}
 _POINTLIKE = [CLASSES.index(name) for name, how in _SURVEYED.items() if how.pointlike]
-_IMPULSES = CLASSES.index("impulses")
+_IMPULSES, _HITS, _HOT = map(CLASSES.index, ("impulses", "hits", "hot"))
 
 
 class Findings(NamedTuple):
@@ -187,7 +187,7 @@ class Survey:
         textbook, drawn = regional or self._is_textbook(claim, seen.still), seen.drawn > DRAWN
         highest, before = float(pooled.max()), frozenset(self._findings.densities)
         if grey_still:  # the two look alike there, and share the sightings between them
-            pooled[CLASSES.index("hits")] += pooled[CLASSES.index("hot")]
+            pooled[_HITS] += pooled[_HOT]
         densities, suspected, excess = {}, set(), 1.0
         for name, how in _SURVEYED.items():
             number = CLASSES.index(name)
@@ -200,9 +200,7 @@ class Survey:
                 suspected.add(name)
         self._scores /= excess
         self._lights /= excess
-        if textbook and pooled[CLASSES.index("hot")] >= _least_score(
-            _SURVEYED["hot"], highest, seen.still, drawn
-        ):
+        if textbook and pooled[_HOT] >= _least_score(_SURVEYED["hot"], highest, seen.still, drawn):
             densities["stuck"] = 0.0  # single ones, which the counts may have missed amid detail
         explained = not textbook and any(not _SURVEYED[name].beside_impulses for name in densities)
         return Findings(
@@ -217,7 +215,7 @@ class Survey:
     def _is_textbook(self, claim: NoiseProfile, still: bool) -> bool:
         """Whether the damage is single impulses, which the other stages repair better."""
         impulses, points = self._scores[_IMPULSES], self._scores[_POINTLIKE].sum()
-        hot = self._scores[CLASSES.index("hot")]
+        hot = self._scores[_HOT]
         if _is_surely_fixed(claim):
             return True
         if claim.density > DENSE and impulses > _TEXTBOOK_SHARE * self._scores.sum():

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ..kernels.jit import kernel
-from ..kernels.simd.lanes import LANES
+from ..kernels.simd.lanes import LANES, WIDE
 from ..kernels.simd.operations import count_bits, load_masked, load_wide, movemask, row
 from ..planes import FLAGGED, Mask, Plane, normalised
 
@@ -44,8 +44,8 @@ def share_moved_far(before: Plane, after: Plane, far: int) -> float:
 @kernel
 def _count_flagged(mask: Mask) -> int:
     flags, size, count = row(mask, 0), mask.size, 0
-    whole = size - size % (2 * LANES)
-    for x in range(0, whole, 2 * LANES):
+    whole = size - size % WIDE
+    for x in range(0, whole, WIDE):
         count += count_bits(movemask(load_wide(flags, x) != 0))
     for x in range(whole, size):
         count += flags[x] != 0
