@@ -3,15 +3,16 @@
 import math
 import re
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .damage import INJECTORS as KINDS
+from .damage._compositing import exposed, laid_over
 from .damage._injection import Levels as Levels
-from .damage._injection import LightInjector, Overlay, OverlayInjector
+from .damage._injection import LightInjector, OverlayInjector
 from .errors import InputError, unknown_name
 from .planes import Layout, Plane
 
@@ -19,7 +20,6 @@ GAUSSIAN = "gaussian"
 GRAIN = GAUSSIAN, "sensor"  # the kinds whose amount is a sigma, and that are no impulses
 MAX_SIGMA = 255
 DEFAULT_PERIODS = {"ramp": 100, "burst": 50}  # frames
-_YUV_FROM_RGB = ((0.299, 0.587, 0.114), (-0.169, -0.331, 0.5), (0.5, -0.419, -0.081))
 BURST_SHARE = 0.2  # of each period
 
 
@@ -90,13 +90,11 @@ class Noise:
             key = [seed % 2**64, *stream, 0 if injector.steady else frame]
             if isinstance(injector, OverlayInjector):
                 overlay = injector.paint(planes[0].shape, amount, np.random.SFC64(key))
-                noisy[:count] = (
-                    _laid_over(noisy[n], n, overlay, layout, levels) for n in range(count)
-                )
+                noisy[:count] = laid_over(noisy[:count], overlay, layout, levels)
                 continue
             if isinstance(injector, LightInjector):
                 expose = partial(injector.expose, amount, np.random.SFC64(key))
-                noisy[:count] = _exposed(noisy[:count], expose, layout, levels)
+                noisy[:count] = exposed(noisy[:count], expose, layout, levels)
                 continue
             for index in range(count):
                 bits = np.random.SFC64([*key, index])
@@ -155,53 +153,6 @@ def parse_amount(text: str, kind: str) -> float:
     if kind not in GRAIN and not 0 <= amount <= 1:
         raise InputError(f"{kind} takes a density of 0 to 1, such as 0.3 or 30%, not {text!r}")
     return amount
-
-
-def _laid_over(plane: Plane, index: int, overlay: Overlay, layout: Layout, levels: Levels) -> Plane:
-    cover, light = overlay
-    is_chroma = layout.color == "yuv" and index > 0
-    if light.ndim == 3:
-        mix = np.eye(3)[index] if layout.color == "rgb" else _YUV_FROM_RGB[index * is_chroma]
-        light = light @ np.asarray(mix, np.float32)
-    elif is_chroma:
-        light = np.zeros_like(light)
-    if plane.shape != cover.shape:
-        cover, light = (_subsampled(values, plane.shape) for values in (cover, light))
-    neutral = levels.black + is_chroma * math.ceil(levels.span / 2)
-    values = plane - cover * (plane - np.float32(neutral)) + light * np.float32(levels.span)
-    if plane.dtype.kind != "f":
-        values = np.rint(values).clip(*levels)
-    return np.asarray(np.where((cover == 0) & (light == 0), plane, values), plane.dtype)
-
-
-def _exposed(
-    planes: list[Plane], expose: Callable[[Plane], Plane], layout: Layout, levels: Levels
-) -> list[Plane]:
-    """YUV is taken to RGB and back, so that its chroma is as noisy as its luma is bright."""
-    values = [(plane - np.float32(levels.black)) / np.float32(levels.span) for plane in planes]
-    if layout.color == "yuv":
-        matrix, (height, width) = np.array(_YUV_FROM_RGB, np.float32), planes[0].shape
-        down, across = (
-            math.ceil(a / b) for a, b in zip((height, width), planes[1].shape, strict=True)
-        )
-        chroma = (v.repeat(down, 0).repeat(across, 1)[:height, :width] - 0.5 for v in values[1:])
-        rgb = np.tensordot(np.linalg.inv(matrix), np.array([values[0], *chroma]), 1).clip(0)
-        changes = list(np.tensordot(matrix, expose(rgb) - rgb, 1))
-    else:
-        changes = [expose(value) - value.clip(0) for value in values]
-    noisy = [
-        plane + _subsampled(change, plane.shape) * np.float32(levels.span)
-        for plane, change in zip(planes, changes, strict=True)
-    ]
-    dtype = planes[0].dtype
-    return [(p if dtype.kind == "f" else np.rint(p).clip(*levels)).astype(dtype) for p in noisy]
-
-
-def _subsampled(values: Plane, shape: tuple[int, ...]) -> Plane:
-    down, across = (math.ceil(full / own) for full, own in zip(values.shape, shape, strict=True))
-    extra = (0, down * shape[0] - len(values)), (0, across * shape[1] - values.shape[1])
-    blocks = np.pad(values, extra, "edge").reshape(shape[0], down, shape[1], across)
-    return np.asarray(blocks.mean(axis=(1, 3)))
 
 
 def _parse_term(text: str) -> Term:

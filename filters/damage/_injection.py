@@ -16,7 +16,7 @@ from ..planes import Plane
 
 BRIGHT_SHARE = 0.75  # of dashes and stuck samples; the rest are dark
 SHADE_SPREAD = 0.2  # how far from white or black those lie at most, as a share of the range
-_STRIP_ROWS = 48  # a multiple of 8, so that a strip ends with a word
+STRIP_ROWS = 48  # a multiple of 8, so that a strip ends with a word
 
 
 class Levels(NamedTuple):
@@ -72,10 +72,10 @@ def draw_in_strips(
     bits: BitGenerator, shape: tuple[int, ...], dtype: type[np.unsignedinteger]
 ) -> Iterator[tuple[slice, Plane]]:
     """What `draw` gives, a few rows at a time, so that the work on them stays in the cache."""
-    for top in range(0, shape[0], _STRIP_ROWS):
-        strip = min(_STRIP_ROWS, shape[0] - top), *shape[1:]
+    for top in range(0, shape[0], STRIP_ROWS):
+        strip = min(STRIP_ROWS, shape[0] - top), *shape[1:]
         words = bits.random_raw(-(-math.prod(strip) * np.dtype(dtype).itemsize // 8))
-        yield slice(top, top + _STRIP_ROWS), np.ndarray(strip, dtype, words)
+        yield slice(top, top + STRIP_ROWS), np.ndarray(strip, dtype, words)
 
 
 def uniform(bits: BitGenerator, *shape: int) -> NDArray[np.float64]:
@@ -107,9 +107,13 @@ def from_unit(values: NDArray[Any], levels: Levels, like: Plane) -> Plane:
 
 def softened(values: NDArray[Any]) -> NDArray[np.float32]:
     """Blurred by 1-2-1 along both axes."""
-    padded = np.pad(values.astype(np.float32), 1, "edge")
-    down = padded[:-2] + 2 * padded[1:-1] + padded[2:]
-    return np.asarray((down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:]) / 16, np.float32)
+    out = np.empty(values.shape, np.float32)
+    for top in range(0, len(out), STRIP_ROWS):
+        rows = np.arange(top - 1, min(top + STRIP_ROWS, len(out)) + 1)
+        strip = np.pad(values.take(rows, 0, mode="clip"), ((0, 0), (1, 1)), "edge").astype("f4")
+        down = strip[:-2] + 2 * strip[1:-1] + strip[2:]
+        out[top : top + STRIP_ROWS] = (down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:]) / 16
+    return out
 
 
 def stamped(shape: tuple[int, ...], y: Any, x: Any, values: Any) -> NDArray[np.float32]:

@@ -8,7 +8,7 @@ from numpy.random import BitGenerator
 from numpy.typing import NDArray
 
 from ..planes import Plane
-from ._injection import Levels, LightInjector, PlaneInjector, draw
+from ._injection import Levels, LightInjector, PlaneInjector, draw, draw_in_strips
 from ._kind import DamageKind, Evidence
 
 _GAMMA, _READ_ELECTRONS = 2.2, 1.5
@@ -24,11 +24,12 @@ def _estimate(evidence: Evidence) -> float | None:
 
 def _inject(plane: Plane, sigma: float, levels: Levels, bits: BitGenerator) -> Plane:
     offsets = _normal_quantiles() * np.float32(sigma * levels.span / 255)
-    chance = draw(bits, plane.shape, np.uint16)
     if plane.dtype.kind == "f":
-        return np.asarray(plane + offsets.take(chance), plane.dtype)
-    noisy = np.rint(offsets).astype(np.int32).take(chance) + plane
-    return np.asarray(noisy.clip(0, int(levels.white), out=noisy), plane.dtype)
+        return np.asarray(plane + offsets.take(draw(bits, plane.shape, np.uint16)), plane.dtype)
+    steps, noisy = np.rint(offsets).astype(np.int32), np.empty(plane.shape, plane.dtype)
+    for rows, chance in draw_in_strips(bits, plane.shape, np.uint16):
+        noisy[rows] = (steps.take(chance) + plane[rows]).clip(0, int(levels.white))
+    return noisy
 
 
 def _expose(sigma: float, bits: BitGenerator, values: NDArray[np.float32]) -> NDArray[np.float32]:

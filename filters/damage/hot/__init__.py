@@ -17,8 +17,10 @@ def _paint(shape: tuple[int, ...], density: float, bits: BitGenerator) -> Overla
     y, x, color, height = uniform(bits, count, 4).T
     channel = (0, 1, 1, 2)
     heights = (0.3 + 0.7 * height) * (np.take(channel, (4 * color).astype(int)) == np.c_[:3])
-    crosses = [_SPREAD * softened(stamped(shape, y * shape[0], x * shape[1], h)) for h in heights]
-    return Overlay(np.zeros(shape, np.float32), np.stack(crosses, axis=-1))
+    light = np.empty((*shape, 3), np.float32)
+    for number, own in enumerate(heights):
+        light[..., number] = softened(stamped(shape, y * shape[0], x * shape[1], _SPREAD * own))
+    return Overlay(np.zeros(shape, np.float32), light)
 
 
 KIND = surveyed_kind(
