@@ -146,11 +146,11 @@ def _rounds(how: Surveyed, context: Context) -> int:
 def _run(
     viewer: Viewer, how: Surveyed, live: bool, memory: _Memory, context: Context
 ) -> list[Detection]:
-    network, scene = viewer.show(viewer.whole, context.profile.sigma_levels, how.from_output)
+    scene = viewer.scene(viewer.whole, context.profile.sigma_levels, how.from_output)
     bias = _bias(how, scene, _is_grey(viewer), live, context)
     logits = context.buffers.take(scene.now[1].shape)
     if scene.sides == STILL:
-        out = _repaired_still(network, scene, how, bias, logits, context)
+        out = _repaired_still(viewer.network(scene), scene, how, bias, logits, context)
     else:
         share = memory.recall(context.frames.number, logits) if how.steady else 0
         out = take_like(scene.now, context.buffers.work)

@@ -114,13 +114,13 @@ class FrameFilter:
         self._bands, self._groups, self._defects = bands, [], controls.defects
         mosaic = bool(controls.bayer or layout.bayer)
         self._spares_stars = mosaic and "survey" in preset.needs
+        work, kept = Workspace(), FRAMES_KEPT if "past" in preset.needs else 1
         self._new_smoother = partial(
-            FrameSmoother, preset.smoothing, controls, layout, shapes, bands
+            FrameSmoother, preset.smoothing, controls, layout, shapes, work, bands
         )
         self._smoother: FrameSmoother | None = None
         self._has_profile, self._has_passes = "profile" in preset.needs, bool(preset.passes)
         self._smooths_when = preset.smoothing.when
-        work, kept = Workspace(), FRAMES_KEPT if "past" in preset.needs else 1
         grey: list[dict[int, PlaneRole]] = [{index: "grey"} for index in range(len(shapes))]
         for roles in [_ROLES[layout.color]] if layout.color in _ROLES else grey:
             for phase in (phases := controls.phases(shapes[min(roles)], layout)):

@@ -31,9 +31,10 @@ class FrameSmoother:
         controls: Controls,
         layout: Layout,
         shapes: list[tuple[int, ...]],
+        work: Workspace,
         bands: Bands,
     ) -> None:
-        self._layout, self._refines, work = layout, how.refine, Workspace()
+        self._layout, self._refines = layout, how.refine
         mosaic, everything = controls.bayer or layout.bayer, (slice(None), slice(None))
         self._protect = [fit_map(controls.protect, shape, everything) for shape in shapes]
         self._groups: list[tuple[list[Part], GroupSmoother, _Scale]] = []

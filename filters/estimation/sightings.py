@@ -70,11 +70,11 @@ class Sightings(NamedTuple):
 
 
 def look(viewer: Viewer, box: Box, spot: Box | None, sigma_levels: float) -> Sightings:
-    (network, scene), buffers = viewer.show(box, sigma_levels), viewer.leader.buffers
+    scene, buffers = viewer.scene(box, sigma_levels), viewer.leader.buffers
     still, shape = scene.sides == STILL, scene.now[1].shape
     with buffers.work.scope():
         logits, classes, styles = (buffers.take(shape) for _ in range(3))
-        for rows, head in network.run(scene, "unet", CLASSIFYING, buffers.bands):
+        for rows, head in viewer.network(scene).run(scene, "unet", CLASSIFYING, buffers.bands):
             parts = logits[rows], classes[rows], styles[rows]
             buffers.bands.run(classify, rows.stop - rows.start, head, *parts)
         _allow_for_grain(scene, logits, classes)

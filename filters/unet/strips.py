@@ -16,7 +16,7 @@ class Strips:
 
     def __init__(self, cells: tuple[int, ...]) -> None:
         tallest = max(_FEWEST_ROWS, _MOST_CELLS // cells[1])
-        self._network = Network((min(cells[0], tallest), cells[1]))
+        self.cells, self._network = cells, Network((min(cells[0], tallest), cells[1]))
 
     def run(
         self, scene: Scene, folder: str, outputs: range, bands: Bands

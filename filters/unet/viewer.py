@@ -1,5 +1,6 @@
 """Show the network a stream's frames, or a part of each."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -23,7 +24,6 @@ Box = tuple[int, int, int, int]
 class _Window:
     """The working arrays for views of one size."""
 
-    network: Strips
     work: Workspace = field(default_factory=Workspace)
     pictures: list[tuple[object, Plane, Picture, Workspace]] = field(default_factory=list)
     spare: list[Workspace] = field(default_factory=list)
@@ -40,7 +40,8 @@ class Viewer:
     def __init__(self, planes: Sequence[Frames], rgb: bool) -> None:
         self.planes, self.rgb = planes, rgb
         self.leader = planes[1 if rgb else 0]
-        self._windows: dict[tuple[int, int], _Window] = {}
+        self._windows: defaultdict[tuple[int, int], _Window] = defaultdict(_Window)
+        self._network: Strips | None = None
 
     @classmethod
     def of(cls, frames: Frames, others: Sequence[Frames], rgb: bool) -> "Viewer":
@@ -60,17 +61,13 @@ class Viewer:
         height, width = self.raw(0)[0].shape
         return 0, 0, height, width
 
-    def show(
-        self, box: Box, sigma_levels: float, from_output: bool = False
-    ) -> tuple[Strips, Scene]:
-        """A network of the size of this part of the present frame, and the scene to run it on.
+    def scene(self, box: Box, sigma_levels: float, from_output: bool = False) -> Scene:
+        """This part of the present frame, for a network to run on.
 
         `sigma_levels` is the frame's sensor noise. With `from_output`, the frame before is shown as
         it was cleaned.
         """
         size, bands = (box[2] - box[0], box[3] - box[1]), self.leader.buffers.bands
-        if size not in self._windows:
-            self._windows[size] = _Window(Strips(((size[0] + 1) // 2, (size[1] + 1) // 2)))
         window, moment = self._windows[size], (self.leader.number, box, from_output)
         if window.shown is None or window.shown[0] != moment:
             offsets = self._neighbours()
@@ -82,7 +79,13 @@ class Viewer:
             with window.work.scope():  # nothing else takes from it, so the scene outlasts this
                 scene = make_scene(now, others, two_sided, window.work, bands)
             window.shown = moment, damped(scene, sigma_levels)
-        return window.network, window.shown[1]
+        return window.shown[1]
+
+    def network(self, scene: Scene) -> Strips:
+        """One of the scene's size. Only the last is kept: a video's repairers need none."""
+        if self._network is None or self._network.cells != scene.now[1].shape:
+            self._network = Strips(scene.now[1].shape)
+        return self._network
 
     def further(self) -> list[Buffer | None]:
         """The luma of the frames beyond those on each side, until the workspace's scope ends."""
@@ -97,6 +100,7 @@ class Viewer:
     def release(self) -> None:
         """Give back the working arrays, which for a whole 1080p frame are about 90 MB."""
         self._windows.clear()
+        self._network = None
 
     def _output(self) -> list[Plane]:
         found = [plane for frames in self.planes if (plane := frames.cleaned(-1)) is not None]
