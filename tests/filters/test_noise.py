@@ -4,7 +4,7 @@ import pytest
 from desalt.filters import InputError, Layout
 from desalt.filters.damage import INJECTORS as KINDS
 from desalt.filters.damage._injection import PlaneInjector
-from desalt.filters.noise import find_levels, parse_noise
+from desalt.filters.noise import Levels, find_levels, parse_noise
 
 GREY = np.full((300, 401), 128, np.uint8)
 IMPULSES = sorted(
@@ -122,3 +122,16 @@ def test_unstated_levels_come_from_the_samples():
 def test_a_mistake_is_named(text, message):
     with pytest.raises(InputError, match=message):
         parse_noise(text)
+
+
+@pytest.mark.parametrize("height", [47, 48, 49, 131])
+def test_an_overlay_covers_subsampled_planes_as_it_would_whole_ones(height):
+    shape, noise = (height, 90), parse_noise("dust:0.2")
+    small = (height + 1) // 2, 45
+    planes = [np.ones(size, np.float32) for size in (shape, small, small)]
+    luma, chroma, _ = noise.apply(planes, Layout("yuv"), levels=Levels(0, 4))
+    full = noise.apply([np.ones(shape, np.float32)] * 3, Layout("yuv"), levels=Levels(0, 4))
+    blocks = np.pad(full[1], ((0, height % 2), (0, 0)), "edge").reshape(small[0], 2, small[1], 2)
+    assert np.ptp(chroma[-2:]) > 0.1
+    np.testing.assert_array_equal(luma, full[0])
+    np.testing.assert_allclose(chroma, blocks.mean(axis=(1, 3)), atol=1e-5)
