@@ -113,7 +113,8 @@ class PassRunner:
         if regions := context.profile.regions:
             result.plane = _restore_by_region(step, plane, result.plane, window, regions, context)
         if step.blend:
-            context.bands.run(blend, len(plane), plane, result.plane, found.mask, result.plane)
+            restored, result.plane = result.plane, np.empty_like(plane)
+            context.bands.run(blend, len(plane), plane, restored, found.mask, result.plane)
         watch.lap(f"{number} restore {type(step.restorer).__name__}")
 
 

@@ -62,7 +62,10 @@ def _count_changed(before: Plane, after: Plane) -> int:
 
 @kernel
 def blend(before: Plane, after: Plane, mask: Mask, out: Plane, top: int, bottom: int) -> None:
-    """Move each sample from `before` toward `after` by mask / 255, rounding to nearest."""
+    """Move each sample from `before` toward `after` by mask / 255, rounding to nearest.
+
+    `out` must be a third array: in place, the loop is not vectorised.
+    """
     for y in range(top, bottom):
         old, new, weights, row = before[y], after[y], mask[y], out[y]
         for x in range(row.size):

@@ -9,7 +9,7 @@ from support.warm_up import kernels_loaded_late
 
 
 @pytest.mark.parametrize(
-    ("preset", "threads"), [("auto", 1), ("auto", 2), ("fast", 2), ("best", 2)]
+    ("preset", "threads"), [("auto", 1), ("auto", 2), ("fast", 2), ("best", 2), ("ibrahim", 2)]
 )
 def test_after_a_warm_up_no_frame_waits_for_the_compiler(preset, threads):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as new_process:

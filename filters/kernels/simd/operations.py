@@ -188,6 +188,25 @@ def horizontal_sum(code: Code, value: Any) -> Any:
     return first if lanes.is_float else builder.sext(first, ir.IntType(64))
 
 
+@operation(lambda value: types.int64 if value.signed and not value.is_float else None)
+def horizontal_max(code: Code, value: Any) -> Any:
+    """The greatest of the lanes, which are signed integers."""
+    name = f"llvm.vector.reduce.smax.{code.kinds[0].suffix}"
+    greatest = call_llvm(code.builder, name, value.type.element, value)
+    return code.builder.sext(greatest, ir.IntType(64))
+
+
+@operation(lambda value: None if value.is_float else value)
+def running_sum(code: Code, value: Any) -> Any:
+    """Each integer lane, plus all those before it."""
+    count, step = code.result.count, 1
+    while step < count:
+        order = list(range(count - step, 2 * count - step))
+        value = code.builder.add(value, shuffle(code.builder, code.result.llvm(None), value, order))
+        step *= 2
+    return value
+
+
 @operation(lambda test: types.int64)
 def movemask(code: Code, test: Any) -> Any:
     """Truth values as the bits of an integer, lane 0 lowest: 0 if none is true."""

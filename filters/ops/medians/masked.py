@@ -1,7 +1,7 @@
 """The median of the unflagged samples, in a window that grows until it holds enough of them.
 
 Three routes give the same result. Networks settle the small windows, a vector at a time. What
-they leave goes sample by sample if it is little (scattered.py), and tile by tile otherwise
+they leave goes sample by sample where it is little (scattered.py), and tile by tile elsewhere
 (tiled.py).
 """
 
@@ -16,13 +16,13 @@ from ...kernels.stencil.expression import Expression
 from ...kernels.stencil.sorting_networks import merge, sort
 from ...kernels.threads.bands import Bands
 from ...planes import FLAGGED, Mask, Plane
-from ..positions import flagged_positions
-from .scattered import settle_stragglers
+from ..masks import blend, flagged_share
+from .scattered import find_stragglers, settle_stragglers
 from .tiled import settle_tiles
 
 NEVER = 2**16 - 1  # more clean samples than any window holds
 MAX_NETWORK_RADIUS = 3
-MAX_STRAGGLER_SHARE = 0.2  # beyond this, tiles do less work
+_WORTH_A_SWEEP = 0.09  # of the samples: more than these cost less in a sweep than one by one
 
 
 def clean_medians(
@@ -45,17 +45,35 @@ def clean_medians(
         limits = np.minimum(needs[first : last + 1], 255)
         out, pending = _networks(bands, plane, mask, *limits, first=first, radius=last)
         first = last + 1
+        if first == MAX_NETWORK_RADIUS < len(needs) and _is_worth_a_sweep(needs[first], pending):
+            out, pending = _with_widest_network(plane, mask, needs[first], out, pending, bands)
+            first += 1
     else:
         out, pending = plane.copy(), _normalised(mask)
-    left = int(np.count_nonzero(pending)) if first < len(needs) else 0
-    if 0 < left <= MAX_STRAGGLER_SHARE * mask.size:
-        positions = flagged_positions(pending)
-        arguments = plane, mask, needs, first, positions, out, pending
-        bands.run(settle_stragglers, left, *arguments, min_rows=1024)
-        left = int(np.count_nonzero(pending.reshape(-1)[positions]))
-    if left and mask.min() == 0:
+    if first >= len(needs):
+        return out, pending
+    positions, crowded = find_stragglers(pending)
+    arguments = plane, mask, needs, first, positions, out, pending
+    bands.run(settle_stragglers, len(positions), *arguments, min_rows=1024)
+    if (crowded or pending.reshape(-1)[positions].any()) and mask.min() == 0:
         settle_tiles(plane, mask, needs, first, out, pending, bands)
     return out, pending
+
+
+def _is_worth_a_sweep(need: int, pending: Mask) -> bool:
+    """If one clean sample will do, those that still wait lie in highlights, beyond its reach."""
+    return need > 1 and flagged_share(pending) > _WORTH_A_SWEEP
+
+
+def _with_widest_network(
+    plane: Plane, mask: Mask, need: int, out: Plane, pending: Mask, bands: Bands
+) -> tuple[Plane, Mask]:
+    radius, merged = MAX_NETWORK_RADIUS, np.empty_like(out)
+    wider, waiting = _networks(
+        bands, plane, mask, np.minimum(need, 255), first=radius, radius=radius
+    )
+    bands.run(blend, len(out), out, wider, pending, merged)
+    return merged, pending & waiting
 
 
 def _normalised(mask: Mask) -> Mask:

@@ -4,13 +4,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels.jit import helper, kernel
+from ...kernels.simd.operations import load_masked, lowest_bit, movemask, row
 from ...planes import Mask, Plane
 from ..positions import Positions, signed
+from .tiled import TILE, count_in_tile
 
 MAX_RADIUS = 7  # gathering costs the window's area; wider ones are left to the tiles
 USUAL_WIDTH = 7  # the next window after the 5x5 network
 BATCH = 256  # windows side by side, so that each step of the sort fills several vectors
-_RUN = 24  # so many waiting samples in a row lie in a highlight, which is for the tiles
+_MOST_IN_A_TILE = 200  # beyond this, the tile's own way is less work
+
+
+@kernel
+def find_stragglers(pending: Mask) -> tuple[Positions, bool]:
+    """The samples in tiles that have few, and whether any tile has more."""
+    (height, width), found, crowded = pending.shape, 0, False
+    positions = np.empty((height // TILE + 1) * (width // TILE + 1) * _MOST_IN_A_TILE, np.int64)
+    lefts = np.empty(width // TILE + 1, np.int64)  # of such tiles, in one row of them
+    for top in range(0, height, TILE):
+        rows, tiles = min(TILE, height - top), 0
+        for left in range(0, width, TILE):
+            count = count_in_tile(pending, top, left, rows)
+            crowded |= count > _MOST_IN_A_TILE
+            lefts[tiles] = left
+            tiles += 0 < count <= _MOST_IN_A_TILE
+        for y in range(top, top + rows):
+            for tile in range(tiles):
+                flags = movemask(load_masked(row(pending, y), lefts[tile], width) != 0)
+                while flags:
+                    positions[found] = y * width + lefts[tile] + lowest_bit(flags)
+                    found, flags = found + 1, flags & flags - 1
+    return positions[:found], crowded
 
 
 @helper
@@ -36,12 +60,6 @@ def _gather(plane: Plane, mask: Mask, y: int, x: int, radius: int, column: Plane
     if height == USUAL_WIDTH and width == USUAL_WIDTH:  # constant bounds unroll the loops
         return _gather_box(plane, mask, top, left, USUAL_WIDTH, USUAL_WIDTH, column)
     return _gather_box(plane, mask, top, left, height, width, column)
-
-
-@helper
-def _is_amid_a_run(positions: Positions, at: int) -> bool:
-    before, after = max(at - _RUN // 2, 0), min(at + _RUN // 2, len(positions) - 1)
-    return bool(after - before == _RUN == positions[after] - positions[before])
 
 
 @helper
@@ -74,8 +92,6 @@ def settle_stragglers(
         batch, depth = positions[offset : min(offset + BATCH, stop)], 0
         for slot in range(batch.size):
             counts[slot] = 0
-            if _is_amid_a_run(positions, offset + slot):
-                continue
             y, x = divmod(batch[slot], width)
             for radius in range(first_radius, min(len(needs), MAX_RADIUS + 1)):
                 count = _gather(plane, mask, y, x, radius, places[slot:])

@@ -5,21 +5,24 @@ every window's radius and count. Then, tile by tile, the clean samples within re
 in rising order, and every window that holds one counts down toward its median.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels.jit import helper, kernel
+from ...kernels.simd.buffers import lanes_inside
 from ...kernels.simd.lanes import LANES
 from ...kernels.simd.operations import (
     average,
     broadcast,
     convert,
+    count_bits,
+    horizontal_max,
     load,
     load_masked,
+    lowest_bit,
     movemask,
     row,
+    running_sum,
     store,
     store_masked,
     where,
@@ -31,18 +34,21 @@ from ..positions import signed
 TILE = LANES  # larger tiles sort each clean sample less often, but test it against more windows
 DIGITS = 256  # the radix of the sort
 
-Words = NDArray[np.uint16]
+Sums = NDArray[np.uint16]
+Entries = NDArray[np.uint64]
+"""Clean samples, as 16-bit fields: value, row of the cover, column from the cover's left."""
+
 State = NDArray[np.int16]
+"""These vectors for each row of a tile."""
+_RADIUS, _COUNTDOWN, _LAST, _LOWER, _UPPER, _ROW_SIZE = range(0, 6 * TILE, TILE)
 
+Cover = NDArray[np.int64]
+"""For each row in reach of a tile's windows: their columns, and the tile's rows that have them.
 
-class Cover(NamedTuple):
-    """The box around a tile's windows, from the tile's corner, and their greatest radius."""
-
-    top: int
-    left: int
-    bottom: int
-    right: int
-    reach: int
+It starts `reach` rows above the tile. Beside a highlight it holds far less than their box would.
+"""
+_LEFT, _RIGHT, _FIRST_ROW, _END_ROW = range(4)
+_COLUMNS = np.arange(TILE, dtype=np.int16)
 
 
 def settle_tiles(
@@ -55,75 +61,107 @@ def settle_tiles(
     bands: Bands,
 ) -> None:
     """Repair the `pending` samples in `out`, and clear those that could be."""
-    radii, counts = np.zeros(mask.shape, np.uint16), np.zeros(mask.shape, np.uint16)
-    sums = np.zeros((len(mask) + 1, mask.shape[1] + 2 * len(needs) + LANES), np.uint16)
+    sums = np.empty((len(mask) + 1, mask.shape[1] + 2 * len(needs) + LANES), np.uint16)
     _sum_clean(mask, len(needs), sums)
-    bands.run(_choose_windows, len(mask), sums, needs, first_radius, pending, radii, counts)
-    bands.run(_count_down, len(mask), plane, mask, radii, counts, out)
+    bands.run(_count_down, len(mask), plane, mask, sums, needs, first_radius, pending, out)
+
+
+@helper
+def count_in_tile(mask: Mask, top: int, left: int, rows: int) -> int:
+    count = 0
+    for y in range(top, top + rows):
+        count += count_bits(movemask(load_masked(row(mask, y), left, mask.shape[1]) != 0))
+    return count
 
 
 @kernel
-def _sum_clean(mask: Mask, margin: int, sums: Words) -> None:
+def _sum_clean(mask: Mask, margin: int, sums: Sums) -> None:
     """`sums[y, margin + x]` counts above and left of (y, x). It may wrap: differences fit."""
+    width, start = mask.shape[1], margin + 1
+    sums[0] = 0
     for y in range(len(mask)):
-        flags, above, line = mask[y], sums[y, margin + 1 :], sums[y + 1, margin + 1 :]
-        total = 0
-        for x in range(flags.size):
-            total += flags[x] == 0
-            line[x] = above[x] + total
-        line[flags.size :] = line[flags.size - 1]
+        above, line, total = row(sums, y), row(sums, y + 1), 0
+        for x in range(0, width, LANES):
+            clean = convert(load_masked(row(mask, y), x, width), np.uint16) == 0
+            in_row = running_sum(where(clean, 1, broadcast(load(above, x), 0))) + total
+            store(line, start + x, load(above, start + x) + in_row)
+            total += count_bits(movemask(clean))
+        sums[y + 1, :start] = 0
+        sums[y + 1, start + width :] = line[start + width - 1]
 
 
-@kernel
+@helper
 def _choose_windows(
-    sums: Words,
+    sums: Sums,
     needs: NDArray[np.int64],
     first_radius: int,
     pending: Mask,
-    radii: Words,
-    counts: Words,
-    top: int,
-    bottom: int,
-) -> None:
-    height, width = pending.shape
-    for y in range(top, bottom):
-        for x in range(0, width, LANES):
-            waiting = convert(load_masked(row(pending, y), x, width), np.uint16)
-            if not movemask(waiting != 0):
-                continue
-            chosen = found = broadcast(waiting, 0)
-            for radius in range(first_radius, len(needs)):
-                above, below = row(sums, max(y - radius, 0)), row(sums, min(y + radius + 1, height))
-                left, right = x + len(needs) - radius, x + len(needs) + radius + 1
-                count = load(above, left) + load(below, right)
-                count -= load(above, right) + load(below, left)
-                settles = (waiting != 0) & (count >= needs[radius])
-                chosen, found = where(settles, radius, chosen), where(settles, count, found)
-                waiting = where(settles, 0, waiting)
-                if not movemask(waiting != 0):
-                    break
-            store_masked(row(radii, y), x, width, chosen)
-            store_masked(row(counts, y), x, width, found)
-            store_masked(row(pending, y), x, width, convert(waiting, np.uint8))
+    y: int,
+    x: int,
+    state: State,
+) -> int:
+    """Start `state`, a row of the tile's, and return its greatest radius.
+
+    A window's countdown is last above 0 at its lower middle sample, and last above `_LAST` at
+    the upper one.
+    """
+    (height, width), own = pending.shape, row(state, 0)
+    waiting = convert(load_masked(row(pending, y), x, width), np.uint16)
+    chosen = found = broadcast(waiting, 0)
+    for radius in range(first_radius, len(needs)):
+        if not movemask(waiting != 0):
+            break
+        above, below = row(sums, max(y - radius, 0)), row(sums, min(y + radius + 1, height))
+        left, right = x + len(needs) - radius, x + len(needs) + radius + 1
+        count = load(above, left) + load(below, right) - load(above, right) - load(below, left)
+        settles = (waiting != 0) & (count >= needs[radius])
+        chosen, found = where(settles, radius, chosen), where(settles, count, found)
+        waiting = where(settles, 0, waiting)
+    store_masked(row(pending, y), x, width, convert(waiting, np.uint8))
+    store(own, _RADIUS, convert(chosen, np.int16))
+    store(own, _COUNTDOWN, convert((found >> 1) + (found & 1), np.int16))
+    store(own, _LAST, convert(found & 1, np.int16) - 1)
+    return signed(horizontal_max(load(own, _RADIUS)))
+
+
+@helper
+def _find_cover(state: State, rows: int, reach: int, cover: Cover) -> None:
+    columns = load(row(_COLUMNS, 0), 0)
+    for v in range(rows + 2 * reach):
+        span = row(cover, v)
+        span[_LEFT], span[_RIGHT], span[_FIRST_ROW], span[_END_ROW] = TILE, 0, TILE, 0
+    for y in range(rows):
+        radii = load(row(state, y), _RADIUS)
+        radius = horizontal_max(radii)
+        if radius:
+            left = -horizontal_max(where(radii > 0, radii - columns, -TILE))
+            right = horizontal_max(where(radii > 0, columns + radii, 0)) + 1
+            for v in range(reach + y - radius, reach + y + radius + 1):
+                span = row(cover, v)
+                span[_LEFT], span[_RIGHT] = min(span[_LEFT], left), max(span[_RIGHT], right)
+                span[_FIRST_ROW], span[_END_ROW] = min(span[_FIRST_ROW], y), y + 1
 
 
 @helper
 def _list_clean(
-    plane: Plane, mask: Mask, top: int, left: int, cover: Cover, found: NDArray[np.uint64]
+    plane: Plane, mask: Mask, top: int, left: int, reach: int, cover: Cover, found: Entries
 ) -> int:
-    """List the clean samples in a tile's cover as 16-bit fields: value, row, column."""
-    count, start = np.uint64(0), max(left + cover.left, 0)
-    for y in range(max(top + cover.top, 0), min(top + cover.bottom, len(plane))):
-        line, flags = plane[y, start : left + cover.right], mask[y, start:]
-        corner = (y - top + cover.reach) << 16 | (start - left + cover.reach)
-        for x in range(line.size):
-            found[count] = signed(line[x]) << 32 | (corner + x)
-            count += np.uint64(flags[x] == 0)
-    return signed(count)
+    """`top` and `left` are the tile's."""
+    count, (height, width) = 0, plane.shape
+    for v in range(max(reach - top, 0), min(len(cover), height + reach - top)):
+        line, flags = row(plane, top - reach + v), row(mask, top - reach + v)
+        end = min(left + cover[v, _RIGHT], width)
+        for start in range(max(left + cover[v, _LEFT], 0), end, LANES):
+            clean = movemask(load_masked(flags, start, width) == 0) & lanes_inside(start, end)
+            while clean:
+                x = start + lowest_bit(clean)
+                found[np.uint64(count)] = signed(line[x]) << 32 | v << 16 | x - left + reach
+                count, clean = count + 1, clean & clean - 1
+    return count
 
 
 @kernel
-def _sort_by_byte(source: NDArray[np.uint64], shift: int, target: NDArray[np.uint64]) -> None:
+def _sort_by_byte(source: Entries, shift: int, target: Entries) -> None:
     starts = np.zeros(DIGITS + 1, np.int32)
     for entry in source:
         starts[(signed(entry) >> shift & DIGITS - 1) + 1] += 1
@@ -133,43 +171,6 @@ def _sort_by_byte(source: NDArray[np.uint64], shift: int, target: NDArray[np.uin
         digit = signed(entry) >> shift & DIGITS - 1
         target[starts[digit]] = entry
         starts[digit] += 1
-
-
-# A tile's state has these vectors for each of its rows.
-_RADIUS, _COUNTDOWN, _LAST, _LOWER, _UPPER, _ROW_SIZE = range(0, 6 * TILE, TILE)
-_COLUMNS = np.arange(TILE, dtype=np.int16)
-
-
-@helper
-def _start_tile(radii: Words, counts: Words, top: int, left: int, rows: int, state: State) -> None:
-    """A window's countdown is last above 0 at its lower middle sample, and last above `_LAST` at
-    the upper one.
-    """
-    for y in range(rows):
-        own, count = row(state, y), load_masked(row(counts, top + y), left, counts.shape[1])
-        radius = load_masked(row(radii, top + y), left, radii.shape[1])
-        store(own, _RADIUS, convert(radius, np.int16))
-        store(own, _COUNTDOWN, convert((count >> 1) + (count & 1), np.int16))
-        store(own, _LAST, convert(count & 1, np.int16) - 1)
-
-
-@helper
-def _cover(state: State, rows: int) -> Cover:
-    top, left, bottom, right, reach = TILE, TILE, 0, 0, 0
-    columns = load(row(_COLUMNS, 0), 0)
-    for y in range(rows):
-        radius = load(row(state, y), _RADIUS)
-        while movemask(radius > reach):
-            reach += 1
-        while movemask((radius > 0) & (y - radius < top)):
-            top -= 1
-        while movemask((radius > 0) & (columns - radius < left)):
-            left -= 1
-        while movemask((radius > 0) & (y + radius >= bottom)):
-            bottom += 1
-        while movemask((radius > 0) & (columns + radius >= right)):
-            right += 1
-    return Cover(top, left, bottom, right, reach)
 
 
 @helper
@@ -195,29 +196,35 @@ def _finish_tile(state: State, top: int, left: int, rows: int, out: Plane) -> No
 
 @kernel
 def _count_down(
-    plane: Plane, mask: Mask, radii: Words, counts: Words, out: Plane, top: int, bottom: int
+    plane: Plane,
+    mask: Mask,
+    sums: Sums,
+    needs: NDArray[np.int64],
+    first_radius: int,
+    pending: Mask,
+    out: Plane,
+    top: int,
+    bottom: int,
 ) -> None:
-    state = np.empty((TILE, _ROW_SIZE), np.int16)
-    found = spare = np.empty(0, np.uint64)
+    state, widest = np.empty((TILE, _ROW_SIZE), np.int16), TILE + 2 * len(needs)
+    cover = np.empty((widest, _END_ROW + 1), np.int64)
+    found, spare = np.empty(widest**2, np.uint64), np.empty(widest**2, np.uint64)
     for y in range(top, bottom, TILE):
         for x in range(0, plane.shape[1], TILE):
-            height = min(TILE, bottom - y)
-            _start_tile(radii, counts, y, x, height, state)
-            cover = _cover(state, height)
-            reach = cover.reach
+            rows, reach = min(TILE, bottom - y), 0
+            for j in range(rows if count_in_tile(pending, y, x, rows) else 0):
+                radius = _choose_windows(sums, needs, first_radius, pending, y + j, x, state[j])
+                reach = max(reach, radius)
             if reach == 0:
                 continue
-            room = (TILE + 2 * reach) ** 2 + 1
-            if found.size < room:
-                found, spare = np.empty(room, np.uint64), np.empty(room, np.uint64)
-            total = _list_clean(plane, mask, y, x, cover, found)
+            _find_cover(state, rows, reach, cover)
+            total = _list_clean(plane, mask, y, x, reach, cover[: rows + 2 * reach], found)
             for byte in range(plane.itemsize):
                 _sort_by_byte(found[:total], 32 + 8 * byte, spare)
                 found, spare = spare, found
             for index in range(total):
                 entry = signed(found[index])
-                v, u = (entry >> 16 & 0xFFFF) - reach, (entry & 0xFFFF) - reach
-                _visit(
-                    state, v, u, entry >> 32, range(max(v - reach, 0), min(v + reach + 1, height))
-                )
-            _finish_tile(state, y, x, height, out)
+                v, u = entry >> 16 & 0xFFFF, entry & 0xFFFF
+                in_reach = range(cover[v, _FIRST_ROW], cover[v, _END_ROW])
+                _visit(state, v - reach, u - reach, entry >> 32, in_reach)
+            _finish_tile(state, y, x, rows, out)

@@ -45,7 +45,7 @@ def test_clean_median(need, start, case):
 
 
 @pytest.mark.parametrize("peak", [255, 65535])
-@pytest.mark.parametrize(("density", "start"), [(0.5, 3), (0.8, 5), (0.97, 15)])
+@pytest.mark.parametrize(("density", "start"), [(0.5, 3), (0.65, 5), (0.8, 5), (0.97, 15)])
 def test_clean_median_across_tiles_batches_and_a_wide_hole(peak, density, start):
     case = make_case((100, 110), peak, density, threads=3)
     case.mask[30:70, 20:75] = 1
