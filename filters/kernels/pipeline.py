@@ -1,4 +1,4 @@
-"""Numba's compiler, less two things that cost a first run time and gain our kernels nothing."""
+"""Numba's compiler, less two things that cost a first run time and gain explicit SIMD nothing."""
 
 import gc
 from typing import Any
@@ -9,7 +9,7 @@ from numba.core.compiler import Compiler
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
-        """The passes over the whole module follow, and do all that these would."""
+        """The passes over the whole module follow. Without these, a plain loop may stay scalar."""
         module.data_layout = self._codegen._data_layout
 
 

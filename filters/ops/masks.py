@@ -6,7 +6,16 @@ import numpy as np
 
 from ..kernels.jit import kernel
 from ..kernels.simd.lanes import LANES, WIDE
-from ..kernels.simd.operations import count_bits, load_masked, load_wide, movemask, row
+from ..kernels.simd.operations import (
+    count_bits,
+    load_masked,
+    load_wide,
+    movemask,
+    row,
+    store_masked,
+    where,
+)
+from ..kernels.threads.bands import Bands
 from ..planes import FLAGGED, Mask, Plane, normalised
 
 _FEW_ROWS = 24
@@ -28,6 +37,22 @@ def count_changed(before: Plane, after: Plane) -> int:
     if before.dtype not in (np.uint8, np.uint16):  # a kept NaN is no change
         return int(np.count_nonzero((before != after) & ~(np.isnan(before) & np.isnan(after))))
     return _count_changed(normalised(before).ravel(), normalised(after).ravel())
+
+
+def where_flagged(mask: Mask, repaired: Plane, plane: Plane, bands: Bands) -> Plane:
+    """Put the unflagged samples of `plane` back into `repaired`, and return that."""
+    bands.run(_keep_unflagged, len(plane), plane, mask, repaired)
+    return repaired
+
+
+@kernel
+def _keep_unflagged(plane: Plane, mask: Mask, out: Plane, top: int, bottom: int) -> None:
+    width = plane.shape[1]
+    for y in range(top, bottom):
+        old, flags, new = row(plane, y), row(mask, y), row(out, y)
+        for x in range(0, width, LANES):
+            kept, repaired = load_masked(old, x, width), load_masked(new, x, width)
+            store_masked(new, x, width, where(load_masked(flags, x, width) != 0, repaired, kept))
 
 
 @kernel

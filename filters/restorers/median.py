@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from ..footprint import Footprint
-from ..ops.medians.plain import median_filter, where_flagged
+from ..ops.masks import where_flagged
+from ..ops.medians.plain import median_filter
 from ..planes import Mask, Plane
 from ..stages import Context
 

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..footprint import Footprint
 from ..kernels.jit import helper, kernel
+from ..kernels.simd.lanes import LANES
+from ..kernels.simd.operations import load, load_masked, row, store
 from ..ops.decay import decay
 from ..planes import Mask, Plane
 from ..stages import Context
@@ -51,11 +53,30 @@ def _compare_columns(here: Floats, there: Floats, stride: int, columns: Floats) 
     """The squared differences down each column of two bands of PATCH rows."""
     for x in range(columns.size):
         total = np.float32(0)
-        for row in range(PATCH):
-            index = np.uint64(row * stride + x)
+        for y in range(PATCH):
+            index = np.uint64(y * stride + x)
             difference = here[index] - there[index]
             total += difference * difference
         columns[x] = total
+
+
+@helper
+def _add_weighted(columns: Floats, values: Floats, gain: np.float32, totals: Floats) -> None:
+    """`totals` are rows of sums, of weights and of the largest weights, with room to spare."""
+    differences, sums, weights, own = (
+        row(columns, 0),
+        row(totals, 0),
+        row(totals, 1),
+        row(totals, 2),
+    )
+    for x in range(0, values.size, LANES):
+        distance = load(differences, x)
+        for column in range(1, PATCH):
+            distance += load(differences, x + column)
+        weight = decay(distance * gain)
+        store(sums, x, load(sums, x) + weight * load_masked(row(values, 0), x, values.size))
+        store(weights, x, load(weights, x) + weight)
+        store(own, x, max(load(own, x), weight))
 
 
 @kernel
@@ -64,9 +85,10 @@ def _average(
 ) -> None:
     width, stride, radius = out.shape[1], reference.shape[1], window // 2
     flat, to_centre = reference.reshape(-1), PATCH // 2 * (stride + 1)
-    columns = np.empty(width + PATCH - 1, np.float32)
+    columns = np.zeros(width + PATCH + LANES, np.float32)
     for y in range(top, bottom):
-        sums, weights, own = np.zeros((3, width), np.float32)
+        totals = np.zeros((3, width + LANES), np.float32)
+        sums, weights, own = totals
         own[:] = MIN_OWN_WEIGHT
         here = flat[(y + radius) * stride + radius :]
         for v in range(window):
@@ -74,16 +96,8 @@ def _average(
                 if v == radius and u == radius:
                     continue
                 there = flat[(y + v) * stride + u :]
-                values = there[to_centre:]
-                _compare_columns(here, there, stride, columns)
-                for x in range(width):
-                    distance = np.float32(0)
-                    for column in range(PATCH):
-                        distance += columns[x + column]
-                    weight = decay(distance * gain)
-                    sums[x] += weight * values[x]
-                    weights[x] += weight
-                    own[x] = max(own[x], weight)
+                _compare_columns(here, there, stride, columns[: width + PATCH - 1])
+                _add_weighted(columns, there[to_centre : to_centre + width], gain, totals)
         for x in range(width):
             if mask[y, x]:
                 out[y, x] = (sums[x] + own[x] * here[to_centre + x]) / (weights[x] + own[x]) + 0.5

@@ -16,7 +16,7 @@ from ...kernels.stencil.expression import Expression
 from ...kernels.stencil.sorting_networks import merge, sort
 from ...kernels.threads.bands import Bands
 from ...planes import FLAGGED, Mask, Plane
-from ..masks import blend, flagged_share
+from ..masks import flagged_share, where_flagged
 from .scattered import find_stragglers, settle_stragglers
 from .tiled import settle_tiles
 
@@ -68,12 +68,11 @@ def _is_worth_a_sweep(need: int, pending: Mask) -> bool:
 def _with_widest_network(
     plane: Plane, mask: Mask, need: int, out: Plane, pending: Mask, bands: Bands
 ) -> tuple[Plane, Mask]:
-    radius, merged = MAX_NETWORK_RADIUS, np.empty_like(out)
+    radius = MAX_NETWORK_RADIUS
     wider, waiting = _networks(
         bands, plane, mask, np.minimum(need, 255), first=radius, radius=radius
     )
-    bands.run(blend, len(out), out, wider, pending, merged)
-    return merged, pending & waiting
+    return where_flagged(pending, wider, out, bands), pending & waiting
 
 
 def _normalised(mask: Mask) -> Mask:

@@ -9,7 +9,7 @@ from ...kernels.stencil import MASK, SAMPLES, Patch, stencil
 from ...kernels.stencil.expression import Expression
 from ...kernels.stencil.sorting_networks import merge, sort
 from ...kernels.threads.bands import Bands
-from ...planes import Mask, Plane
+from ...planes import Plane
 
 MAX_NETWORK_WIDTH = 7  # wider networks take seconds to compile
 DIGIT_BITS = 4  # the histogram is a tree with 16 branches a node
@@ -25,12 +25,6 @@ def median_filter(plane: Plane, width: int, bands: Bands) -> Plane:
     out = np.empty_like(plane)
     bands.run(_histogram_median, len(plane), np.pad(plane, radius, "edge"), width, out)
     return out
-
-
-def where_flagged(mask: Mask, repaired: Plane, plane: Plane, bands: Bands) -> Plane:
-    """Put the unflagged samples of `plane` back into `repaired`."""
-    bands.run(_keep_unflagged, len(plane), plane, mask, repaired)
-    return repaired
 
 
 @stencil(SAMPLES, rows=2)
@@ -58,15 +52,6 @@ def interior_medians(plane: Patch, mask: Patch, *, retest: bool, radius: int) ->
     if retest:
         replaced &= ~is_interior(centre)
     return [replaced.choose(median, centre), flagged & ~is_interior(median)]
-
-
-@kernel
-def _keep_unflagged(plane: Plane, mask: Mask, out: Plane, top: int, bottom: int) -> None:
-    for y in range(top, bottom):
-        old, flags, new = plane[y], mask[y], out[y]
-        for x in range(new.size):
-            kept, repaired = old[x], new[x]
-            new[x] = repaired if flags[x] else kept
 
 
 @helper
