@@ -3,20 +3,38 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels.jit import helper, kernel
+from ..kernels.simd.lanes import LANES, Vector
+from ..kernels.simd.operations import (
+    Row,
+    broadcast,
+    convert,
+    evens,
+    interleave_low,
+    load,
+    load_masked,
+    odds,
+    row,
+    store,
+    store_masked,
+    where,
+)
 from ..kernels.threads.bands import Bands
 from ..ops.medians.plain import median_filter
 from ..planes import FLAGGED, Mask, Plane
 from .origin import YuvOrigin
 
 Three = tuple[Plane, ...]
+Pixels = tuple[Vector, Vector, Vector]
 
 _NEUTRAL = 128
 _CHROMA_GAIN = 0.54  # the most that keeps either difference from luma within 8 bits
 _LEAST_TINT = 3  # a smaller change of chroma leaves a pixel its own colour
 _COARSE = 4  # the step of the median for chroma, whose impulses are wider and form wider clumps
 _APART = 20  # from the medians, in luma or chroma, for a clipped pixel to count as struck
+_LAST_RESORT = 2**-14  # the weight of a struck pixel's medians, which count only if all are struck
 
 
 def to_yuv(planes: Sequence[Plane], origin: YuvOrigin, bands: Bands) -> tuple[Three, Three]:
@@ -29,7 +47,7 @@ def to_yuv(planes: Sequence[Plane], origin: YuvOrigin, bands: Bands) -> tuple[Th
     rgb = tuple(np.ascontiguousarray(plane) for plane in planes[:3])
     near = tuple(median_filter(plane, 5, bands) for plane in rgb)
     step = _COARSE if origin.clumps else 1
-    wide = tuple(median_filter(p[::step, ::step].copy(), 5, bands) if step > 1 else p for p in near)
+    wide = tuple(_coarse_median(plane, bands) for plane in near) if origin.clumps else near
     yuv = tuple(np.empty(shape, np.uint8) for shape in ((height, width), chroma, chroma))
     holes = np.empty((height, width), np.uint8), np.empty(chroma, np.uint8)
     spoilt = origin.subsampled or origin.all_clipped
@@ -47,24 +65,75 @@ def from_yuv(
     origin: YuvOrigin,
     bands: Bands,
 ) -> Three:
-    out = tuple(plane.copy() for plane in planes[:3])
-    bands.run(
-        _from_yuv, len(out[0]), before, holes, after, origin.weights, int(origin.subsampled), out
-    )
+    rgb = tuple(np.ascontiguousarray(plane) for plane in planes[:3])
+    out, shift = tuple(map(np.empty_like, rgb)), int(origin.subsampled)
+    bands.run(_from_yuv, len(out[0]), rgb, before, holes, after, origin.weights, shift, out)
     return out
 
 
-@helper
-def _split(rgb: Three, y: int, x: int, weights: tuple[float, ...]) -> tuple[float, float, float]:
-    """A pixel's luma, and its last and first channels' differences from that."""
-    luma = weights[0] * rgb[0][y, x] + weights[1] * rgb[1][y, x] + weights[2] * rgb[2][y, x]
-    return luma, rgb[2][y, x] - luma, rgb[0][y, x] - luma
+def _coarse_median(plane: Plane, bands: Bands) -> Plane:
+    """At full width, but with only every `_COARSE`th row."""
+    return median_filter(plane[::_COARSE, ::_COARSE].copy(), 5, bands).repeat(_COARSE, axis=1)
 
 
 @helper
-def _is_clipped(rgb: Three, y: int, x: int) -> bool:
-    a, b, c = rgb[0][y, x], rgb[1][y, x], rgb[2][y, x]
-    return bool((min(a, b, c) == 0) | (max(a, b, c) == 255))
+def _floats(plane: Plane, y: int, x: int, shift: int) -> Vector:
+    """The samples for the pixels from (y, x) on, in a plane that is halved if `shift`."""
+    samples = load_masked(row(plane, y >> shift), x >> shift, plane.shape[1])
+    return convert(interleave_low(samples, samples) if shift else samples, np.float32)
+
+
+@helper
+def _pixels(rgb: Three, y: int, x: int) -> Pixels:
+    return _floats(rgb[0], y, x, 0), _floats(rgb[1], y, x, 0), _floats(rgb[2], y, x, 0)
+
+
+@helper
+def _store_rounded(plane: Plane, y: int, x: int, values: Vector) -> None:
+    rounded = convert(min(max(values + 0.5, 0), 255), np.uint8)
+    store_masked(row(plane, y), x, plane.shape[1], rounded)
+
+
+@helper
+def _store_flags(mask: Mask, y: int, x: int, flagged: Vector) -> None:
+    flags = load_masked(row(mask, y), x, mask.shape[1])
+    store_masked(row(mask, y), x, mask.shape[1], where(flagged, FLAGGED, broadcast(flags, 0)))
+
+
+@helper
+def _split(rgb: Pixels, weights: tuple[float, ...]) -> Pixels:
+    """Luma, and the last and first channels' differences from that."""
+    luma = rgb[0] * weights[0] + rgb[1] * weights[1] + rgb[2] * weights[2]
+    return luma, rgb[2] - luma, rgb[0] - luma
+
+
+@helper
+def _is_clipped(rgb: Pixels) -> Vector:
+    return (min(min(rgb[0], rgb[1]), rgb[2]) == 0) | (max(max(rgb[0], rgb[1]), rgb[2]) == 255)
+
+
+@helper
+def _add(line: Row, x: int, values: Vector) -> None:
+    store(line, x, load(line, x) + values)
+
+
+@helper
+def _cell_sums(line: Row, i: int, shift: int) -> Vector:
+    if not shift:
+        return load(line, i)
+    first, second = load(line, 2 * i), load(line, 2 * i + LANES)
+    return evens(first, second) + odds(first, second)
+
+
+@helper
+def _store_chroma(sums: NDArray[np.float32], shift: int, out: Three, holes: Mask, j: int) -> None:
+    """`sums` has a row for each of the two weighted differences, and one for their weights."""
+    for i in range(0, holes.shape[1], LANES):
+        weight = max(_cell_sums(row(sums, 2), i, shift), _LAST_RESORT)
+        for number in range(2):
+            mean = _cell_sums(row(sums, number), i, shift) / weight
+            _store_rounded(out[1 + number], j, i, mean * _CHROMA_GAIN + _NEUTRAL)
+        _store_flags(holes, j, i, weight < 1)
 
 
 @kernel
@@ -80,57 +149,56 @@ def _to_yuv(
     top: int,
     bottom: int,
 ) -> None:
-    """A hole is given the medians' value. The second, for chroma, has every `step`th sample.
+    """A hole is given the medians' value. The second, for chroma, has every `step`th row.
 
     The band counts rows of chroma.
     """
-    (height, width), side = rgb[0].shape, 1 << shift
+    height, width = rgb[0].shape
+    sums = np.empty((3, width + 2 * LANES), np.float32)
     for j in range(top, bottom):
-        for i in range(out[1].shape[1]):
-            _, usual_u, usual_v = _split(medians[1], j * side // step, i * side // step, weights)
-            sum_u = sum_v = sound = 0.0
-            for y in range(j * side, min(height, j * side + side)):
-                for x in range(i * side, min(width, i * side + side)):
-                    (luma, u, v), usual = (
-                        _split(rgb, y, x, weights),
-                        _split(medians[0], y, x, weights)[0],
-                    )
-                    apart = max(abs(luma - usual), abs(u - usual_u), abs(v - usual_v)) > _APART
-                    struck = apart & _is_clipped(rgb, y, x)
-                    hole = struck & luma_spoilt
-                    out[0][y, x] = min((usual if hole else luma) + 0.5, 255)
-                    holes[0][y, x] = FLAGGED * hole
-                    if not struck:
-                        sum_u, sum_v, sound = sum_u + u, sum_v + v, sound + 1
-            u, v = (sum_u / sound, sum_v / sound) if sound else (usual_u, usual_v)
-            out[1][j, i] = min(max(u * _CHROMA_GAIN + _NEUTRAL + 0.5, 0), 255)
-            out[2][j, i] = min(max(v * _CHROMA_GAIN + _NEUTRAL + 0.5, 0), 255)
-            holes[1][j, i] = FLAGGED * (not sound)
+        sums[:] = 0
+        for y in range(j << shift, min(height, j + 1 << shift)):
+            for x in range(0, width, LANES):
+                pixels = _pixels(rgb, y, x)
+                luma, u, v = _split(pixels, weights)
+                usual = _split(_pixels(medians[0], y, x), weights)[0]
+                _, usual_u, usual_v = _split(_pixels(medians[1], y // step, x), weights)
+                apart = max(abs(luma - usual), max(abs(u - usual_u), abs(v - usual_v))) > _APART
+                struck = apart & _is_clipped(pixels)
+                hole = struck & broadcast(struck, luma_spoilt)
+                _store_rounded(out[0], y, x, where(hole, usual, luma))
+                _store_flags(holes[0], y, x, hole)
+                _add(row(sums, 0), x, where(struck, usual_u * _LAST_RESORT, u))
+                _add(row(sums, 1), x, where(struck, usual_v * _LAST_RESORT, v))
+                _add(row(sums, 2), x, where(struck, _LAST_RESORT, broadcast(u, 1)))
+        sums[:, width:] = 0
+        _store_chroma(sums, shift, out, holes[1], j)
 
 
 @kernel
 def _from_yuv(
+    rgb: Three,
     before: Three,
     holes: Mask,
     after: Three,
     weights: tuple[float, ...],
     shift: int,
-    rgb: Three,
+    out: Three,
     top: int,
     bottom: int,
 ) -> None:
-    """In place. A pixel whose colour was sound, and not clipped, changes only in brightness."""
-    for row, x in np.ndindex(bottom - top, rgb[0].shape[1]):
-        y = top + row
-        cell, luma = (y >> shift, x >> shift), float(after[0][y, x])
-        u, v, change = float(after[1][cell]), float(after[2][cell]), luma - float(before[0][y, x])
-        tint = max(abs(u - before[1][cell]), abs(v - before[2][cell]))
-        if not (change or holes[y, x]) and tint < _LEAST_TINT:
-            continue
-        values = float(rgb[0][y, x]), float(rgb[1][y, x]), float(rgb[2][y, x])
-        if tint >= _LEAST_TINT or _is_clipped(rgb, y, x):
+    """A pixel whose colour was sound, and not clipped, changes only in brightness."""
+    for y in range(top, bottom):
+        for x in range(0, holes.shape[1], LANES):
+            pixels, luma = _pixels(rgb, y, x), _floats(after[0], y, x, 0)
+            u, v = _floats(after[1], y, x, shift), _floats(after[2], y, x, shift)
+            old_u, old_v = _floats(before[1], y, x, shift), _floats(before[2], y, x, shift)
+            change = luma - _floats(before[0], y, x, 0)
+            repaired = (change != 0) | (_floats(holes, y, x, 0) != 0)
+            tinted = max(abs(u - old_u), abs(v - old_v)) >= _LEAST_TINT
+            afresh = tinted | (repaired & _is_clipped(pixels))
             first, last = (v - _NEUTRAL) / _CHROMA_GAIN, (u - _NEUTRAL) / _CHROMA_GAIN
-            middle = -(weights[0] * first + weights[2] * last) / weights[1]
-            values, change = (first, middle, last), luma
-        for channel in range(3):
-            rgb[channel][y, x] = min(max(values[channel] + change + 0.5, 0), 255)
+            middle = -(first * weights[0] + last * weights[2]) / weights[1]
+            _store_rounded(out[0], y, x, where(afresh, luma + first, pixels[0] + change))
+            _store_rounded(out[1], y, x, where(afresh, luma + middle, pixels[1] + change))
+            _store_rounded(out[2], y, x, where(afresh, luma + last, pixels[2] + change))
