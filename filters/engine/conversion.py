@@ -26,8 +26,9 @@ from ..windows.steps import Steps
 from .controls import Controls, Effort
 from .frame_filter import FrameFilter
 from .origin import YuvOrigin, find_origin
+from .pixels import Three
 from .timing import Stopwatch
-from .yuv import Three, from_yuv, to_yuv
+from .yuv import from_yuv, to_yuv
 
 NewFilter = Callable[[Layout, list[tuple[int, ...]]], FrameFilter]
 
@@ -38,14 +39,14 @@ _WINDOW = Steps((0.4,), (3, 5))
 
 
 class _YuvRoute:
-    """Fills the holes that clipping left, and leaves the other impulses to the preset."""
+    """Fills the holes that clipping left, and leaves any other impulses to the preset."""
 
     def __init__(self, new_filter: NewFilter, shapes: list[tuple[int, ...]], bands: Bands) -> None:
         self.filter, work = new_filter(_YUV, shapes), Workspace()
         self._frames = [Frames(PlaneBuffers(full_range(255), bands, work)) for _ in shapes]
 
     def fill(self, planes: Three, holes: Three, by_spline: bool) -> list[Plane]:
-        """A spline would spread any other impulses, so among those the holes keep their medians."""
+        """A spline would spread any other impulses, so among those the holes keep their guesses."""
         filled = []
         for number, (plane, mask, frames) in enumerate(
             zip(planes, holes, self._frames, strict=True)
@@ -127,10 +128,13 @@ class ConvertingFilter:
                 np.where(self._protect, *pair) for pair in zip(planes, cleaned, strict=False)
             )
         watch.lap("convert")
+        counted = result.densities and not origin.all_clipped  # those were left in
         return replace(
             result,
             planes=(*cleaned, *planes[3:]),
-            profiles=tuple(map(_with_holes, result.profiles, shares)),
+            profiles=result.profiles
+            if counted
+            else tuple(map(_with_holes, result.profiles, shares)),
             ms=watch.ms,
             _given=tuple(planes),
             _make_masks=partial(_masks, planes, cleaned),

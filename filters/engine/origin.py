@@ -13,6 +13,7 @@ _LEAST_SHARE = 0.004
 _TOGETHER = 0.4  # how far the channels' impulses coincide, from 0 by chance to 1 always
 _BLOCKY, _NEARLY_ALL = 0.5, 0.85
 _CLUMPING = 0.1
+_RIPPLE, _RINGING = 6, 2  # levels; and such ripples for each impulse, which show a codec
 _LEAK = 6  # levels of luma, beyond which one leak counts no more than another
 # BT.601 and BT.709, with red first and with blue first.
 _LUMA_WEIGHTS = np.array(
@@ -27,8 +28,9 @@ class YuvOrigin(NamedTuple):
     Attributes:
         weights: The three channels' in luma.
         subsampled: Chroma was at half size.
-        all_clipped: Every impulse drove some channel out of range, as salt and pepper do.
-        clumps: Chroma's impulses are so dense that they fill a 5x5 window here and there.
+        all_clipped: Every impulse drove some channel out of range, as salt and pepper do, and no
+            codec has smeared them.
+        clumps: Chroma's impulses are so dense that they fill a small window here and there.
     """
 
     weights: tuple[float, ...]
@@ -67,9 +69,11 @@ def find_origin(planes: Sequence[Plane]) -> YuvOrigin | None:
     by_chance = shares[1] * shares[[0, 2]].mean()
     together = both - by_chance >= _TOGETHER * (shares.min() - by_chance)
     clipped = ((values == 0) | (values == 255)).any(axis=0)
-    all_clipped = bool(clipped[struck.any(axis=0)].mean() > _NEARLY_ALL)
+    hit = struck.any(axis=0)
+    ripples = np.count_nonzero((abs(own).max(axis=0) > _RIPPLE) & ~hit)
+    all_clipped = bool(clipped[hit].mean() > _NEARLY_ALL and ripples <= _RINGING * hit.sum())
     tinted = np.ptp(own, axis=0) > 2 * _APART
-    if tinted.sum() < struck.any(axis=0).sum() / 5:  # the noise is in luma alone
+    if tinted.sum() < hit.sum() / 5:  # the noise is in luma alone
         return YuvOrigin((0.25, 0.5, 0.25), False, all_clipped) if together else None
     clumps = bool(tinted.mean() > _CLUMPING)
     own, beside = own.compress(tinted, axis=1), beside.compress(tinted, axis=1)

@@ -1,39 +1,39 @@
-"""Between 8-bit RGB and the YUV that it was made from."""
+"""Between 8-bit RGB and the YUV that it was made from, in spite of what impulses clipped."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..kernels.jit import helper, kernel
 from ..kernels.simd.lanes import LANES, Vector
 from ..kernels.simd.operations import (
-    Row,
     broadcast,
-    convert,
-    evens,
-    interleave_low,
-    load,
-    load_masked,
-    odds,
     row,
-    store,
-    store_masked,
     where,
 )
 from ..kernels.threads.bands import Bands
 from ..ops.medians.plain import median_filter
-from ..planes import FLAGGED, Mask, Plane
+from ..planes import Mask, Plane
 from .origin import YuvOrigin
+from .pixels import (
+    Pixels,
+    Three,
+    add_chroma,
+    cell_sums,
+    load_chroma,
+    load_floats,
+    load_pixels,
+    luma_and_chroma,
+    plain_yuv,
+    store_chroma,
+    store_flags,
+    store_rounded,
+)
 
-Three = tuple[Plane, ...]
-Pixels = tuple[Vector, Vector, Vector]
-
-_NEUTRAL = 128
-_CHROMA_GAIN = 0.54  # the most that keeps either difference from luma within 8 bits
 _LEAST_TINT = 3  # a smaller change of chroma leaves a pixel its own colour
-_COARSE = 4  # the step of the median for chroma, whose impulses are wider and form wider clumps
 _APART = 20  # from the medians, in luma or chroma, for a clipped pixel to count as struck
+_TINTED = 25  # likewise in chroma, for it to hold an impulse of chroma
+_PLAUSIBLE = 80  # likewise for the luma that is recovered under one
 _LAST_RESORT = 2**-14  # the weight of a struck pixel's medians, which count only if all are struck
 
 
@@ -41,18 +41,27 @@ def to_yuv(planes: Sequence[Plane], origin: YuvOrigin, bands: Bands) -> tuple[Th
     """The planes, and masks of their holes.
 
     An impulse that drove a channel out of range has spoilt both the luma and the chroma there.
+    If all did, the holes are all the noise. If not, the preset must still count and find the
+    impulses, so they are left in, and only what they spoilt is mended.
     """
     (height, width), shift = planes[0].shape, int(origin.subsampled)
     chroma = height + shift >> shift, width + shift >> shift
     rgb = tuple(np.ascontiguousarray(plane) for plane in planes[:3])
-    near = tuple(median_filter(plane, 5, bands) for plane in rgb)
-    step = _COARSE if origin.clumps else 1
-    wide = tuple(_coarse_median(plane, bands) for plane in near) if origin.clumps else near
     yuv = tuple(np.empty(shape, np.uint8) for shape in ((height, width), chroma, chroma))
+    bands.run(plain_yuv, chroma[0], rgb, origin.weights, shift, yuv)
+    window = 3 if origin.subsampled and not origin.clumps else 5
+    medians = median_filter(yuv[0], 5, bands), *(median_filter(p, window, bands) for p in yuv[1:])
     holes = np.empty((height, width), np.uint8), np.empty(chroma, np.uint8)
-    spoilt = origin.subsampled or origin.all_clipped
     bands.run(
-        _to_yuv, chroma[0], rgb, (near, wide), step, origin.weights, shift, spoilt, yuv, holes
+        _mend_clipped,
+        chroma[0],
+        rgb,
+        medians,
+        origin.weights,
+        shift,
+        origin.all_clipped,
+        yuv,
+        holes,
     )
     return yuv, (*holes, holes[1])
 
@@ -71,108 +80,72 @@ def from_yuv(
     return out
 
 
-def _coarse_median(plane: Plane, bands: Bands) -> Plane:
-    """At full width, but with only every `_COARSE`th row."""
-    return median_filter(plane[::_COARSE, ::_COARSE].copy(), 5, bands).repeat(_COARSE, axis=1)
-
-
-@helper
-def _floats(plane: Plane, y: int, x: int, shift: int) -> Vector:
-    """The samples for the pixels from (y, x) on, in a plane that is halved if `shift`."""
-    samples = load_masked(row(plane, y >> shift), x >> shift, plane.shape[1])
-    return convert(interleave_low(samples, samples) if shift else samples, np.float32)
-
-
-@helper
-def _pixels(rgb: Three, y: int, x: int) -> Pixels:
-    return _floats(rgb[0], y, x, 0), _floats(rgb[1], y, x, 0), _floats(rgb[2], y, x, 0)
-
-
-@helper
-def _store_rounded(plane: Plane, y: int, x: int, values: Vector) -> None:
-    rounded = convert(min(max(values + 0.5, 0), 255), np.uint8)
-    store_masked(row(plane, y), x, plane.shape[1], rounded)
-
-
-@helper
-def _store_flags(mask: Mask, y: int, x: int, flagged: Vector) -> None:
-    flags = load_masked(row(mask, y), x, mask.shape[1])
-    store_masked(row(mask, y), x, mask.shape[1], where(flagged, FLAGGED, broadcast(flags, 0)))
-
-
-@helper
-def _split(rgb: Pixels, weights: tuple[float, ...]) -> Pixels:
-    """Luma, and the last and first channels' differences from that."""
-    luma = rgb[0] * weights[0] + rgb[1] * weights[1] + rgb[2] * weights[2]
-    return luma, rgb[2] - luma, rgb[0] - luma
-
-
 @helper
 def _is_clipped(rgb: Pixels) -> Vector:
     return (min(min(rgb[0], rgb[1]), rgb[2]) == 0) | (max(max(rgb[0], rgb[1]), rgb[2]) == 255)
 
 
 @helper
-def _add(line: Row, x: int, values: Vector) -> None:
-    store(line, x, load(line, x) + values)
+def _is_struck(rgb: Pixels, own: Pixels, usual: Pixels) -> Vector:
+    tint = max(abs(own[1] - usual[1]), abs(own[2] - usual[2]))
+    return (max(abs(own[0] - usual[0]), tint) > _APART) & _is_clipped(rgb)
 
 
 @helper
-def _cell_sums(line: Row, i: int, shift: int) -> Vector:
-    if not shift:
-        return load(line, i)
-    first, second = load(line, 2 * i), load(line, 2 * i + LANES)
-    return evens(first, second) + odds(first, second)
+def _unmixed(rgb: Pixels, own: Pixels, usual: Pixels) -> tuple[Pixels, Vector, Vector]:
+    """Luma and chroma, where that luma is a guess, and where the chroma is lost.
 
-
-@helper
-def _store_chroma(sums: NDArray[np.float32], shift: int, out: Three, holes: Mask, j: int) -> None:
-    """`sums` has a row for each of the two weighted differences, and one for their weights."""
-    for i in range(0, holes.shape[1], LANES):
-        weight = max(_cell_sums(row(sums, 2), i, shift), _LAST_RESORT)
-        for number in range(2):
-            mean = _cell_sums(row(sums, number), i, shift) / weight
-            _store_rounded(out[1 + number], j, i, mean * _CHROMA_GAIN + _NEUTRAL)
-        _store_flags(holes, j, i, weight < 1)
+    An impulse of U leaves the first channel as it was, and one of V the last. With the usual
+    chroma, that channel gives the luma.
+    """
+    off_luma, off_u, off_v = abs(own[0] - usual[0]), abs(own[1] - usual[1]), abs(own[2] - usual[2])
+    struck, tint, in_u = _is_struck(rgb, own, usual), max(off_u, off_v), off_u > off_v
+    tinted, in_luma = struck & (tint > _TINTED), off_luma > tint
+    spared = where(in_u, rgb[0], rgb[2])
+    recovered = spared - where(in_u, usual[2], usual[1])
+    sound = tinted & (spared > 0) & (spared < 255) & (abs(recovered - usual[0]) < _PLAUSIBLE)
+    guessed = sound | (tinted & ~in_luma)
+    luma = where(sound, recovered, where(guessed, usual[0], own[0]))
+    u, v = where(sound & ~in_u, usual[1], own[1]), where(sound & in_u, usual[2], own[2])
+    return (luma, u, v), guessed, struck & in_luma
 
 
 @kernel
-def _to_yuv(
+def _mend_clipped(
     rgb: Three,
-    medians: tuple[Three, Three],
-    step: int,
+    medians: Three,
     weights: tuple[float, ...],
     shift: int,
-    luma_spoilt: bool,
+    all_clipped: bool,
     out: Three,
     holes: tuple[Mask, Mask],
     top: int,
     bottom: int,
 ) -> None:
-    """A hole is given the medians' value. The second, for chroma, has every `step`th row.
-
-    The band counts rows of chroma.
-    """
+    """A hole is given the medians' value. The band counts rows of chroma."""
     height, width = rgb[0].shape
     sums = np.empty((3, width + 2 * LANES), np.float32)
     for j in range(top, bottom):
         sums[:] = 0
         for y in range(j << shift, min(height, j + 1 << shift)):
             for x in range(0, width, LANES):
-                pixels = _pixels(rgb, y, x)
-                luma, u, v = _split(pixels, weights)
-                usual = _split(_pixels(medians[0], y, x), weights)[0]
-                _, usual_u, usual_v = _split(_pixels(medians[1], y // step, x), weights)
-                apart = max(abs(luma - usual), max(abs(u - usual_u), abs(v - usual_v))) > _APART
-                struck = apart & _is_clipped(pixels)
-                hole = struck & broadcast(struck, luma_spoilt)
-                _store_rounded(out[0], y, x, where(hole, usual, luma))
-                _store_flags(holes[0], y, x, hole)
-                _add(row(sums, 0), x, where(struck, usual_u * _LAST_RESORT, u))
-                _add(row(sums, 1), x, where(struck, usual_v * _LAST_RESORT, v))
-                _add(row(sums, 2), x, where(struck, _LAST_RESORT, broadcast(u, 1)))
+                pixels = load_pixels(rgb, y, x)
+                own = luma_and_chroma(pixels, weights)
+                usual_u, usual_v = load_chroma(medians, y, x, shift)
+                usual = load_floats(medians[0], y, x, 0), usual_u, usual_v
+                if all_clipped:
+                    hole = colourless = _is_struck(pixels, own, usual)
+                    luma, u, v = where(hole, usual[0], own[0]), own[1], own[2]
+                else:
+                    (luma, u, v), hole, colourless = _unmixed(pixels, own, usual)
+                store_rounded(out[0], y, x, luma)
+                store_flags(holes[0], y, x, hole)
+                u, v = where(colourless, usual_u, u), where(colourless, usual_v, v)
+                add_chroma(sums, x, u, v, where(colourless, _LAST_RESORT, broadcast(u, 1)))
         sums[:, width:] = 0
-        _store_chroma(sums, shift, out, holes[1], j)
+        store_chroma(sums, shift, out, j)
+        for i in range(0, holes[1].shape[1], LANES):
+            store_flags(holes[1], j, i, cell_sums(row(sums, 2), i, shift) < 1)
 
 
 @kernel
@@ -190,15 +163,15 @@ def _from_yuv(
     """A pixel whose colour was sound, and not clipped, changes only in brightness."""
     for y in range(top, bottom):
         for x in range(0, holes.shape[1], LANES):
-            pixels, luma = _pixels(rgb, y, x), _floats(after[0], y, x, 0)
-            u, v = _floats(after[1], y, x, shift), _floats(after[2], y, x, shift)
-            old_u, old_v = _floats(before[1], y, x, shift), _floats(before[2], y, x, shift)
-            change = luma - _floats(before[0], y, x, 0)
-            repaired = (change != 0) | (_floats(holes, y, x, 0) != 0)
+            pixels, luma = load_pixels(rgb, y, x), load_floats(after[0], y, x, 0)
+            u, v = load_floats(after[1], y, x, shift), load_floats(after[2], y, x, shift)
+            old_u, old_v = load_floats(before[1], y, x, shift), load_floats(before[2], y, x, shift)
+            change = luma - load_floats(before[0], y, x, 0)
+            repaired = (change != 0) | (load_floats(holes, y, x, 0) != 0)
             tinted = max(abs(u - old_u), abs(v - old_v)) >= _LEAST_TINT
             afresh = tinted | (repaired & _is_clipped(pixels))
-            first, last = (v - _NEUTRAL) / _CHROMA_GAIN, (u - _NEUTRAL) / _CHROMA_GAIN
+            last, first = load_chroma(after, y, x, shift)
             middle = -(first * weights[0] + last * weights[2]) / weights[1]
-            _store_rounded(out[0], y, x, where(afresh, luma + first, pixels[0] + change))
-            _store_rounded(out[1], y, x, where(afresh, luma + middle, pixels[1] + change))
-            _store_rounded(out[2], y, x, where(afresh, luma + last, pixels[2] + change))
+            store_rounded(out[0], y, x, where(afresh, luma + first, pixels[0] + change))
+            store_rounded(out[1], y, x, where(afresh, luma + middle, pixels[1] + change))
+            store_rounded(out[2], y, x, where(afresh, luma + last, pixels[2] + change))

@@ -151,6 +151,16 @@ def test_noise_that_arose_in_yuv_is_removed_from_bgr(noise):
     assert decibels(list(map(Denoiser(), noisy)), truth) > best_median(noisy, truth) + 3
 
 
+@pytest.mark.parametrize("noise", ["salt-pepper:0.05", "random:0.1"])
+def test_so_is_noise_that_arose_in_chroma_of_full_size(noise):
+    packed = [cv2.cvtColor(frame, cv2.COLOR_RGB2YCrCb) for frame in pan("coffee", 4)]
+    truth, noisy = (
+        [cv2.cvtColor(frame, cv2.COLOR_YCrCb2BGR) for frame in clip]
+        for clip in (packed, damaged(packed, noise))
+    )
+    assert decibels(list(map(Denoiser(), noisy)), truth) > best_median(noisy, truth) + 3
+
+
 @pytest.mark.parametrize("kind", ["hits", "dust"])
 def test_neither_threads_nor_copying_change_the_repair(kind):
     clip = [[frame] for frame in damaged(pan(UNSEEN, 4, side=203), NOISES[kind])]

@@ -24,8 +24,8 @@ def split(rgb):
     return np.array([luma, rgb[2] - luma, rgb[0] - luma])
 
 
-def medians(rgb):
-    return median_filter(rgb, (1, 5, 5), mode="nearest")
+def medians(plane, width):
+    return median_filter(np.floor(plane.clip(0, 255) + 0.5), width, mode="nearest")
 
 
 def enlarged(planes, step, shape):
@@ -47,29 +47,43 @@ def assert_rounded(got, exact):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize(
-    ("side", "clipped", "clumps"),
-    [(1, False, False), (1, True, True), (2, False, True), (2, True, False)],
-)
-def test_to_yuv(shape, side, clipped, clumps):
-    rgb = struck_picture(shape)
-    near = medians(rgb)
-    wide = enlarged(medians(near[:, ::4, ::4]), 4, shape) if clumps else near
-    own, usual = split(rgb), np.array([split(near)[0], *split(wide)[1:]])
+@pytest.mark.parametrize(("side", "clumps", "width"), [(1, False, 5), (2, False, 3), (2, True, 5)])
+def test_clipped_impulses_become_holes(shape, side, clumps, width):
+    rgb, cells = struck_picture(shape), cell_sums(np.ones(shape), side)
+    own = split(rgb)
+    usual_chroma = [
+        medians(plane / cells * GAIN + 128, width) for plane in cell_sums(own[1:], side)
+    ]
+    usual = np.array([medians(own[0], 5), *(enlarged(usual_chroma, side, shape) - 128) / GAIN])
     struck = (abs(own - usual).max(axis=0) > 20) & is_clipped(rgb)
-    hole, sound = struck & (side == 2 or clipped), cell_sums(~struck, side)
-    chroma = np.where(
-        sound,
-        cell_sums(own[1:] * ~struck, side) / sound.clip(1),
-        cell_sums(usual[1:], side) / cell_sums(np.ones(shape), side),
-    )
+    sound = cell_sums(~struck, side)
+    means = cell_sums(own[1:] * ~struck, side) / sound.clip(1)
 
-    yuv, holes = to_yuv(list(rgb), YuvOrigin(WEIGHTS, side == 2, clipped, clumps), Bands(2))
+    yuv, holes = to_yuv(list(rgb), YuvOrigin(WEIGHTS, side == 2, True, clumps), Bands(2))
 
-    assert_rounded(yuv[0], np.where(hole, usual[0], own[0]))
-    assert_rounded(yuv[1:], chroma * GAIN + 128)
-    np.testing.assert_array_equal(holes[0], 255 * hole)
+    assert_rounded(yuv[0], np.where(struck, usual[0], own[0]))
+    assert_rounded(yuv[1:], np.where(sound, means * GAIN + 128, usual_chroma))
+    np.testing.assert_array_equal(holes[0], 255 * struck)
     np.testing.assert_array_equal(holes[1], 255 * (sound == 0))
+
+
+@pytest.mark.parametrize(("plane", "value"), [(0, 255), (0, 0), (1, 0), (1, 255), (2, 0), (2, 255)])
+def test_a_clipped_impulse_goes_back_to_its_own_plane_alone(plane, value):
+    rng = np.random.default_rng(0)
+    luma, chroma = rng.integers(125, 150, (24, 40)), np.array([[[108]], [[150]]])
+    truth = np.array([luma, *np.broadcast_to(chroma, (2, *luma.shape))])
+    struck, place = truth.copy(), np.s_[10:12, 32:34] if plane else np.s_[10, 32]
+    struck[plane][place] = value
+    last, first = (struck[1:] - 128) / GAIN
+    middle = -(WEIGHTS[0] * first + WEIGHTS[2] * last) / WEIGHTS[1]
+    rgb = np.rint(np.array([first, middle, last]) + struck[0]).clip(0, 255).astype("u1")
+    assert is_clipped(rgb)[place].all()
+
+    yuv, _ = to_yuv(list(rgb), YuvOrigin(WEIGHTS, True, False), Bands(1))
+
+    errors = [abs(a - b) for a, b in zip(yuv, (luma, *truth[1:, ::2, ::2]), strict=True)]
+    assert errors.pop(plane).max() > 50
+    assert max(error.max() for error in errors) <= 1
 
 
 @pytest.mark.parametrize("shape", SHAPES)
