@@ -13,6 +13,8 @@ _LEAST_SHARE = 0.004
 _TOGETHER = 0.4  # how far the channels' impulses coincide, from 0 by chance to 1 always
 _BLOCKY, _NEARLY_ALL = 0.5, 0.85
 _CLUMPING = 0.1
+_FAR = 60  # levels, which texture seldom reaches
+_SELDOM_CLIPPED, _MOSTLY_EXACT = 0.06, 0.7  # of the impulses that far; and of those clipped
 _RIPPLE, _RINGING = 6, 2  # levels; and such ripples for each impulse, which show a codec
 _LEAK = 6  # levels of luma, beyond which one leak counts no more than another
 # BT.601 and BT.709, with red first and with blue first.
@@ -45,6 +47,15 @@ def _middle_two(a: Plane, b: Plane, c: Plane, d: Plane) -> tuple[Plane, Plane]:
     return np.minimum(one, other), np.maximum(one, other)
 
 
+def _replaced_whole_pixels(extreme: Plane) -> bool:
+    """Given which channels of each impulse are 0 or 255. Such noise is best repaired as it is.
+
+    A conversion clips many impulses, and mostly in some channels only.
+    """
+    clipped, exact = extreme.any(axis=0).sum(), extreme.all(axis=0).sum()
+    return bool(clipped < _SELDOM_CLIPPED * extreme.shape[1] or exact > _MOSTLY_EXACT * clipped)
+
+
 def find_origin(planes: Sequence[Plane]) -> YuvOrigin | None:
     height, width = planes[0].shape
     if min(height, width) < 16:
@@ -68,9 +79,10 @@ def find_origin(planes: Sequence[Plane]) -> YuvOrigin | None:
     both = (struck[1] & struck[[0, 2]]).mean()
     by_chance = shares[1] * shares[[0, 2]].mean()
     together = both - by_chance >= _TOGETHER * (shares.min() - by_chance)
-    clipped = ((values == 0) | (values == 255)).any(axis=0)
-    hit = struck.any(axis=0)
-    ripples = np.count_nonzero((abs(own).max(axis=0) > _RIPPLE) & ~hit)
+    extreme, size = (values == 0) | (values == 255), abs(own).max(axis=0)
+    together = together and not _replaced_whole_pixels(extreme[:, size > _FAR])
+    clipped, hit = extreme.any(axis=0), size > _APART
+    ripples = np.count_nonzero((size > _RIPPLE) & ~hit)
     all_clipped = bool(clipped[hit].mean() > _NEARLY_ALL and ripples <= _RINGING * hit.sum())
     tinted = np.ptp(own, axis=0) > 2 * _APART
     if tinted.sum() < hit.sum() / 5:  # the noise is in luma alone

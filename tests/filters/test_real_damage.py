@@ -161,6 +161,17 @@ def test_so_is_noise_that_arose_in_chroma_of_full_size(noise):
     assert decibels(list(map(Denoiser(), noisy)), truth) > best_median(noisy, truth) + 3
 
 
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("values", [(0, 255), range(256)])
+def test_noise_that_replaced_whole_pixels_is_repaired_in_its_own_channels(values, channels):
+    truth, rng = photo("coffee"), np.random.default_rng(0)
+    struck = rng.random((*truth.shape[:2], 1)) < 0.1
+    noisy = np.where(struck, rng.choice(values, (*truth.shape[:2], channels)), truth).astype("u1")
+    result = Denoiser().process(list(np.moveaxis(noisy, 2, 0)), Layout("rgb"))
+    assert not result.converted
+    assert decibels([np.dstack(result.planes)], [truth]) > best_median([noisy], [truth]) + 3
+
+
 @pytest.mark.parametrize("kind", ["hits", "dust"])
 def test_neither_threads_nor_copying_change_the_repair(kind):
     clip = [[frame] for frame in damaged(pan(UNSEEN, 4, side=203), NOISES[kind])]
