@@ -1,17 +1,19 @@
 """The planes of a stream, cleaned in an order that lets them help one another."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import cached_property, partial
 
 import numpy as np
 
 from ..estimation.survey import NOT_SURVEYED, Findings, Survey
+from ..estimation.texture import share_in_colour
 from ..kernels.simd.buffers import Workspace
 from ..kernels.simd.fixed_point import full_range
 from ..kernels.threads.bands import Bands
 from ..ops.plane_buffers import PlaneBuffers
 from ..planes import Layout, Mask, Plane
 from ..presets.model import Preset
+from ..profile import NoiseProfile
 from ..result import Result
 from ..stages import Context, PlaneRole
 from ..temporal.frames import Frames
@@ -26,6 +28,7 @@ from .timing import Stopwatch
 Pieces = list[tuple[Phase, PlaneResult]]
 
 FRAMES_KEPT = 3  # for stages that need the past
+_NOISE_IN_COLOUR = 0.5, 0.4  # the least `share_in_colour` to start smoothing unasked, and to go on
 # Each plane's role, the leader first. Green resembles both of the others most.
 _ROLES: dict[str, dict[int, PlaneRole]] = {
     "yuv": {0: "luma", 1: "chroma", 2: "chroma"},
@@ -120,7 +123,7 @@ class FrameFilter:
         )
         self._smoother: FrameSmoother | None = None
         self._has_profile, self._has_passes = "profile" in preset.needs, bool(preset.passes)
-        self._smooths_when = preset.smoothing.when
+        self._smooths_when, self._is_rgb = preset.smoothing.when, layout.color == "rgb"
         grey: list[dict[int, PlaneRole]] = [{index: "grey"} for index in range(len(shapes))]
         for roles in [_ROLES[layout.color]] if layout.color in _ROLES else grey:
             for phase in (phases := controls.phases(shapes[min(roles)], layout)):
@@ -161,10 +164,8 @@ class FrameFilter:
                 else np.where(self._defects, cleaned[0], planes[0])
             )
             restore_stars(given, cleaned[0])
-        if strength and (smooth or noisiest[0].profile.traits.intersection(self._smooths_when)):
-            cleaned = self._smoothed(
-                cleaned, ahead, effort, "gaussian" in noisiest[0].profile.traits
-            )
+        if strength and (smooth or self._smooths_unasked(noisiest[0].profile.traits, cleaned)):
+            cleaned = self._smoothed(cleaned, ahead, effort, noisiest[0].profile)
             watch.lap("smooth")
         else:
             self._smoother = None  # its past would be stale
@@ -180,15 +181,21 @@ class FrameFilter:
             measured=self._has_profile or (self._has_passes and strength > 0),
         )
 
+    def _smooths_unasked(self, traits: Set[str], planes: Sequence[Plane]) -> bool:
+        reasons = traits & set(self._smooths_when)
+        if self._is_rgb and reasons == {"gaussian"}:
+            return share_in_colour(planes[:3]) > _NOISE_IN_COLOUR[self._smoother is not None]
+        return bool(reasons)
+
     def _smoothed(
         self,
         planes: tuple[Plane, ...],
         ahead: Sequence[Sequence[Plane]],
         effort: Effort,
-        mixed: bool,
+        profile: NoiseProfile,
     ) -> tuple[Plane, ...]:
         self._smoother = self._smoother or self._new_smoother()
-        smoothed = self._smoother.smooth(planes, ahead, effort, mixed)
+        smoothed = self._smoother.smooth(planes, ahead, effort, profile)
         for group in self._groups:
             for index, own in group.filters.items():
                 if smoothed[index] is not planes[index]:

@@ -10,6 +10,7 @@ from ..kernels.threads.bands import Bands
 from ..ops.dct import SIDE
 from ..planes import Layout, Plane, normalised
 from ..presets.model import Smoothing
+from ..profile import NoiseProfile
 from ..smoothing.group import GroupSmoother
 from ..smoothing.mixing import MOSAIC, RGB
 from .controls import Controls, Effort, Phase, fit_map
@@ -19,6 +20,7 @@ from .sample_range import auto_range
 Part = tuple[int, Phase]
 """A plane's number, and a phase of it."""
 
+_WHITE_BELOW = 0.24  # the density of impulses from which their repairs blur white noise
 _DRIFT = WHITE // 8  # how far a deep frame's own range may move, before the kept one follows
 
 
@@ -59,9 +61,13 @@ class FrameSmoother:
         return max((smoother.sigma_levels for _, smoother, _ in self._groups), default=0.0)
 
     def smooth(
-        self, planes: Sequence[Plane], ahead: Sequence[Sequence[Plane]], effort: Effort, mixed: bool
+        self,
+        planes: Sequence[Plane],
+        ahead: Sequence[Sequence[Plane]],
+        effort: Effort,
+        profile: NoiseProfile,
     ) -> tuple[Plane, ...]:
-        """`mixed` says that many impulses were repaired amid the noise."""
+        """`profile` is the first plane's, from before its impulses were repaired."""
         out = list(planes)
         for parts, smoother, scale in self._groups:
             shapes = [channel.history.given.shape for channel in smoother.channels]
@@ -75,7 +81,8 @@ class FrameSmoother:
             given = scale.to_integers(own)
             later = [list(map(scale.depth.peek, frame)) for frame in later]
             for channel in smoother.channels:
-                channel.hurried, channel.mixed = effort.hurried, mixed
+                channel.hurried, channel.mixed = effort.hurried, "gaussian" in profile.traits
+                channel.meter.expects_white = not effort.smooth and profile.density < _WHITE_BELOW
             done = smoother.smooth(given, later, scale.sample_range, effort.strength)
             for (number, phase), *versions in zip(parts, own, given, done, strict=True):
                 if versions[2] is not versions[1]:

@@ -26,6 +26,8 @@ _LIVELY_SHARE = 0.6
 _LEAST_VARIANCE = 4.0  # in buffer units
 _WIDEST_CURVES = 2, 3  # a knot's variance over the low ones': in a still, and in video
 _SMOOTH_BANDS, _STEEPEST = 3, 1.25  # below that band, noise is nearly white and pictures are not
+_NEARLY_WHITE = 1.4  # any band's variance over the two finest ones', which repairs have calmed
+_FALLING, _FLAT = 0.42, 0.62  # the finest band's variance over the next one's: texture, and noise
 _RATE = 0.25  # at which a steady estimate follows each frame's
 _JUMP = 1.5  # a change of variance that is the camera's gain, and is followed at once
 _REPEAT, _LONGEST_RUN = 0.1, 3  # of the usual variance in time; and in frames
@@ -76,13 +78,14 @@ class NoiseMeter:
 
     Attributes:
         curve: Of the last frame that was no repeat.
+        expects_white: In a single frame, take all else for texture.
     """
 
     def __init__(self) -> None:
         self.curve = NoiseCurve(np.zeros(KNOTS), np.zeros(KNOTS), np.ones(BANDS))
         self._table = np.zeros((KNOTS, BANDS))
         self._turn = self._repeats = 0
-        self._knows_time = False
+        self._knows_time = self.expects_white = False
 
     def measure(
         self, now: Buffer, then: Buffer | None, field: MotionField, brightness: Buffer
@@ -97,6 +100,8 @@ class NoiseMeter:
             for band in reversed(range(_SMOOTH_BANDS)):
                 table[:, band] = np.minimum(table[:, band], _STEEPEST * table[:, band + 1])
             table[:, 0] = table[:, 1]
+            if self.expects_white:
+                table = _white_part(table)
         else:  # half of a difference has half the variance
             changes = 2 * block_energies(now, then, field, corners, True)
             in_time = _quiet_variances(changes, order, _QUIET_SHARES[True])
@@ -129,6 +134,14 @@ def rough_change(now: Buffer, then: Buffer) -> float:
     step = max(1, len(now) // _REPEAT_ROWS)
     change = (now[::step, ::step] - then[::step, ::step]).astype(np.float32)
     return float(np.mean(change * change)) / 2
+
+
+def _white_part(table: Floats) -> Floats:
+    """Texture falls off up to the finest band, unless there is a floor of noise."""
+    finest = np.average(table[:, -2:], axis=1, weights=BAND_SIZES[-2:])
+    slope = np.median(table[:, -1] / np.maximum(table[:, -2], _LEAST_VARIANCE))
+    floor = finest * np.interp(slope, (_FALLING, _FLAT), (0, 1))
+    return np.asarray(np.minimum(table, _NEARLY_WHITE * floor[:, None]))
 
 
 def _lowish(by_knot: Floats) -> Floats:

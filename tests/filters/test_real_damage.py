@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from desalt.filters import Denoiser, InputError, Layout, denoise, load_preset
+from desalt.filters.noise import parse_noise
 from support import ROOT
 from support.scenes import (
     UNSEEN,
@@ -170,6 +171,22 @@ def test_noise_that_replaced_whole_pixels_is_repaired_in_its_own_channels(values
     result = Denoiser().process(list(np.moveaxis(noisy, 2, 0)), Layout("rgb"))
     assert not result.converted
     assert decibels([np.dstack(result.planes)], [truth]) > best_median([noisy], [truth]) + 3
+
+
+@pytest.mark.parametrize("grain", ["", "+gaussian:10"])
+def test_fine_texture_in_colour_is_not_smoothed_as_noise_is(grain):
+    truth = list(np.moveaxis(photo("immunohistochemistry"), 2, 0))
+    noisy = parse_noise("salt-pepper:0.1" + grain).apply(truth)
+    result = Denoiser().process(noisy, Layout("rgb"))
+    assert "gaussian" in result.profile.traits
+    assert (result.smoothed_levels is not None) == bool(grain)
+    assert decibels(result.planes, truth) > (30 if grain else 45)
+
+
+def test_a_grey_texture_under_impulses_is_not_smoothed_away():
+    truth = photo("gravel")
+    [noisy] = parse_noise("salt-pepper:0.1").apply([truth])
+    assert decibels([denoise(noisy)], [truth]) > decibels([denoise(noisy, "ibrahim")], [truth])
 
 
 @pytest.mark.parametrize("kind", ["hits", "dust"])
