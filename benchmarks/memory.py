@@ -10,8 +10,19 @@ import sys
 import tempfile
 from pathlib import Path
 
+from footage import CLIPS, HD, ffmpeg
+from quality import markdown
+
 DESALT = [sys.executable, "-m", "desalt.stream.cli"]
 NOISE = "salt-pepper:0.2"
+DAMAGED = [
+    ("hits:0.005", ""),
+    ("dust:0.005", ""),
+    ("random:0.2+gaussian:10", ""),
+    ("hits:0.005+gaussian:10", "--smooth"),
+    ("hits:0.005+gaussian:10", "--smooth --preset best"),
+]
+DAMAGED_FRAMES = 70
 MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
@@ -50,6 +61,28 @@ def table(
             *rows,
         ]
     )
+
+
+def damaged_table(data: Path) -> str:
+    """Real footage whose damage is in the file, as the injector would hold frames of its own."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        clean, clip, output = (Path(folder, f"{name}.mp4") for name in ("clean", "clip", "out"))
+        scaled = (
+            "-vf",
+            "scale={}:{}".format(*HD),
+            "-pix_fmt",
+            "yuv420p",
+            "-frames:v",
+            DAMAGED_FRAMES,
+        )
+        ffmpeg("-i", data / CLIPS["handheld"], "-an", *scaled, "-qp", 0, clean)
+        for noise, flags in DAMAGED:
+            peak_megabytes(clean, clip, "--preset", "none", "--inject", noise, "--lossless")
+            peak_megabytes(clip, output, *flags.split(), "--frames", 10)
+            peak = peak_megabytes(clip, output, *flags.split())
+            rows.append([noise, flags and f"`{flags}`", f"{peak:.0f}"])
+    return markdown(["damage", "flags", "peak memory, MB"], rows)
 
 
 if __name__ == "__main__":

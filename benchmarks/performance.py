@@ -15,6 +15,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+import bgr
 import grain
 import live
 import memory
@@ -75,17 +76,19 @@ def main():
         "scorecard": lambda: quality.scorecard_table(args.data),
         "fieldcard": lambda: quality.fieldcard_table(args.data),
         "grain": lambda: grain.table(args.data),
+        "bgr": lambda: bgr.table(args.data),
         "realcard": lambda: quality.realcard_table(args.data),
         "stills": lambda: quality.stills_table(args.data),
         "speed": lambda: speed.preset_table(args.data),
         "avx2": lambda: f"{machine()}\n\n{speed.avx2_table(args.data)}",
-        "calls": lambda: speed.call_table(args.data),
+        "calls": lambda: f"{machine()}\n\n{speed.call_table(args.data)}",
         "scaling": lambda: speed.scaling_table(args.data),
         "peers": lambda: beside_peers(peers, "quality-against-time.png", args),
         "smoothing": lambda: beside_peers(smoothing, "smoothing-against-time.png", args),
-        "published": published_speed.table,
+        "published": lambda: f"{machine()}\n\n{published_speed.table()}",
         "startup": startup.table,
         "memory": lambda: f"{memory.table()}\n\n{memory.table(40, preset='best', longer=3)}",
+        "damaged-memory": lambda: memory.damaged_table(args.data),
         "live": lambda: live.table(size="1920x1080"),
         "watched": lambda: live.table(watched=True),
     }
