@@ -128,13 +128,13 @@ class ConvertingFilter:
                 np.where(self._protect, *pair) for pair in zip(planes, cleaned, strict=False)
             )
         watch.lap("convert")
-        counted = result.densities and not origin.all_clipped  # those were left in
+        profiles = result.profiles
+        if origin.all_clipped or not result.densities:  # or else the preset has counted them
+            profiles = tuple(map(_with_holes, profiles, shares))
         return replace(
             result,
             planes=(*cleaned, *planes[3:]),
-            profiles=result.profiles
-            if counted
-            else tuple(map(_with_holes, result.profiles, shares)),
+            profiles=profiles,
             ms=watch.ms,
             _given=tuple(planes),
             _make_masks=partial(_masks, planes, cleaned),

@@ -15,7 +15,8 @@ def share_in_colour(rgb: Sequence[Plane]) -> float:
 
     Noise of each channel's own gives up to 1.4. Texture, which they share, gives about 0.2.
     """
-    rows = np.nan_to_num([plane[:: len(plane) // _ROWS + 1] for plane in rgb]).astype(np.float32)
+    rows = np.array([plane[:: len(plane) // _ROWS + 1] for plane in rgb], np.float64)
+    rows[~np.isfinite(rows)] = 0
     differences, roughness = rows[::2] - rows[1], _roughness(rows[1])
     if not roughness or abs(differences).mean() < _GREY * roughness:
         return 1.0
