@@ -104,10 +104,12 @@ class ChannelSmoother:
         field = at_rest(now.shape) if motion is None else motion
         if lead.measure:
             self.meter.measure(now, before, field, brightness)
-        curve, sigmas = self.meter.curve, self._work.take(brightness.shape)
-        map_sigmas(brightness, curve.brightness, np.sqrt(curve.variances) * strength, sigmas)
+        sigmas = self._sigmas(brightness, strength)
         with self._work.scope():
             afresh = -1 not in lead.errors or not self._add_to_past(now, sigmas, motion, lead)
+        if afresh and self._has_past and self.meter.expects_white:  # after a cut, as in a still
+            self.meter.measure(now, None, field, brightness)
+            sigmas = self._sigmas(brightness, strength)
         if afresh:
             past.mean[:], past.variances[:] = now, Q15_ONE
             self._bands.run(fill_margins, len(now), past.mean)
@@ -117,9 +119,14 @@ class ChannelSmoother:
             if self.mixed:
                 sigmas[:] = sigmas * _MIXED_GAIN
             guide = None if self._leads else lead.output
-            self.refiner.refine(views, guide, curve, past.shown, self._work, self._bands)
+            self.refiner.refine(views, guide, self.meter.curve, past.shown, self._work, self._bands)
         elif afresh and self._grids:  # space has to do it all, and a second round does better
             self._fade(now, past.output, sigmas, past.variances, past.output)
+
+    def _sigmas(self, brightness: Buffer, strength: float) -> Buffer:
+        curve, sigmas = self.meter.curve, self._work.take(brightness.shape)
+        map_sigmas(brightness, curve.brightness, np.sqrt(curve.variances) * strength, sigmas)
+        return sigmas
 
     def _add_to_past(
         self, now: Buffer, sigmas: Buffer, motion: MotionField | None, lead: Lead
