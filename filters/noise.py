@@ -93,8 +93,8 @@ class Noise:
                 noisy[:count] = laid_over(noisy[:count], overlay, layout, levels)
                 continue
             if isinstance(injector, LightInjector):
-                expose = partial(injector.expose, amount, np.random.SFC64(key))
-                noisy[:count] = exposed(noisy[:count], expose, layout, levels)
+                expose, bits = partial(injector.expose, amount), np.random.SFC64(key)
+                noisy[:count] = exposed(noisy[:count], expose, bits, layout, levels)
                 continue
             for index in range(count):
                 bits = np.random.SFC64([*key, index])

@@ -5,11 +5,15 @@ It is done strip by strip: for a whole 1080p frame, the steps between take over 
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
+from numpy.random import BitGenerator
 
 from ..planes import Layout, Plane
-from ._injection import STRIP_ROWS, Levels, Overlay
+from ._injection import STRIP_ROWS, Levels, Overlay, draw
+
+Expose = Callable[[Plane, Plane], Plane]
 
 _YUV_FROM_RGB = ((0.299, 0.587, 0.114), (-0.169, -0.331, 0.5), (0.5, -0.419, -0.081))
 
@@ -26,11 +30,15 @@ def laid_over(
 
 
 def exposed(
-    planes: Sequence[Plane], expose: Callable[[Plane], Plane], layout: Layout, levels: Levels
+    planes: Sequence[Plane], expose: Expose, bits: BitGenerator, layout: Layout, levels: Levels
 ) -> list[Plane]:
+    if layout.color != "yuv" and len(planes) > 1:
+        return [exposed([plane], expose, bits, layout, levels)[0] for plane in planes]
     noisy = [np.array(plane) for plane in planes]
-    for _, strips in _in_strips(noisy):
-        for strip, change in zip(strips, _changes(strips, expose, layout, levels), strict=True):
+    chance = draw(bits, (len(planes), *planes[0].shape), np.uint16)
+    for rows, strips in _in_strips(noisy):
+        changes = _changes(strips, partial(expose, chance[:, rows]), levels)
+        for strip, change in zip(strips, changes, strict=True):
             values = strip + _subsampled(change, strip.shape) * np.float32(levels.span)
             strip[:] = _rounded(values, strip, levels)
     return noisy
@@ -60,13 +68,11 @@ def _lay_over(plane: Plane, index: int, overlay: Overlay, layout: Layout, levels
     np.copyto(plane, _rounded(values, plane, levels), "unsafe", (cover != 0) | (light != 0))
 
 
-def _changes(
-    planes: list[Plane], expose: Callable[[Plane], Plane], layout: Layout, levels: Levels
-) -> list[Plane]:
+def _changes(planes: list[Plane], expose: Callable[[Plane], Plane], levels: Levels) -> list[Plane]:
     """YUV is taken to RGB and back, so that its chroma is as noisy as its luma is bright."""
     values = [(plane - np.float32(levels.black)) / np.float32(levels.span) for plane in planes]
-    if layout.color != "yuv":
-        return [expose(value) - value.clip(0) for value in values]
+    if len(planes) == 1:
+        return list(expose(values[0][None]) - values[0].clip(0))
     matrix, (height, width) = np.array(_YUV_FROM_RGB, np.float32), planes[0].shape
     down, across = _subsampling(planes[0].shape, planes[1].shape)
     chroma = (v.repeat(down, 0).repeat(across, 1)[:height, :width] - 0.5 for v in values[1:])

@@ -53,9 +53,12 @@ class OverlayInjector(NamedTuple):
 
 
 class LightInjector(NamedTuple):
-    """Damages grey, or red, green and blue, given as gamma-coded values from 0 to 1."""
+    """Damages grey, or red, green and blue, given as gamma-coded values from 0 to 1.
 
-    expose: Callable[[float, BitGenerator, NDArray[np.float32]], NDArray[np.float32]]
+    It is given the amount, 16 random bits for each value, and the values.
+    """
+
+    expose: Callable[[float, Plane, NDArray[np.float32]], NDArray[np.float32]]
     steady: bool = False
 
 

@@ -32,13 +32,13 @@ def _inject(plane: Plane, sigma: float, levels: Levels, bits: BitGenerator) -> P
     return noisy
 
 
-def _expose(sigma: float, bits: BitGenerator, values: NDArray[np.float32]) -> NDArray[np.float32]:
+def _expose(sigma: float, chance: Plane, values: NDArray[np.float32]) -> NDArray[np.float32]:
     """Shot and read noise in linear light. The first is `sigma` levels at mid-grey."""
     slope = _GAMMA * 0.5 ** (_GAMMA - 1)
     electrons = 0.5**_GAMMA / (sigma / 255 * slope) ** 2  # at white
     light = values.clip(0) ** np.float32(_GAMMA)
     spread = np.sqrt(light / np.float32(electrons) + np.float32(_READ_ELECTRONS / electrons) ** 2)
-    light += spread * _normal_quantiles().take(draw(bits, values.shape, np.uint16))
+    light += spread * _normal_quantiles().take(chance)
     return np.asarray(light.clip(0) ** np.float32(1 / _GAMMA), np.float32)
 
 
