@@ -84,6 +84,7 @@ def cell_sums(line: Row, i: int, shift: int) -> Vector:
 
 @helper
 def store_chroma(sums: NDArray[np.float32], shift: int, out: Three, j: int) -> None:
+    sums[:, out[0].shape[1] :] = 0  # an odd width's last cell has no second pixel
     for i in range(0, out[1].shape[1], LANES):
         weight = max(cell_sums(row(sums, 2), i, shift), _LEAST_WEIGHT)
         for number in range(2):
@@ -105,5 +106,4 @@ def plain_yuv(
                 luma, u, v = luma_and_chroma(load_pixels(rgb, y, x), weights)
                 store_rounded(out[0], y, x, luma)
                 add_chroma(sums, x, u, v, broadcast(u, 1))
-        sums[:, width:] = 0
         store_chroma(sums, shift, out, j)

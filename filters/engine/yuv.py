@@ -6,11 +6,7 @@ import numpy as np
 
 from ..kernels.jit import helper, kernel
 from ..kernels.simd.lanes import LANES, Vector
-from ..kernels.simd.operations import (
-    broadcast,
-    row,
-    where,
-)
+from ..kernels.simd.operations import broadcast, row, where
 from ..kernels.threads.bands import Bands
 from ..ops.medians.plain import median_filter
 from ..planes import Mask, Plane
@@ -142,7 +138,6 @@ def _mend_clipped(
                 store_flags(holes[0], y, x, hole)
                 u, v = where(colourless, usual_u, u), where(colourless, usual_v, v)
                 add_chroma(sums, x, u, v, where(colourless, _LAST_RESORT, broadcast(u, 1)))
-        sums[:, width:] = 0
         store_chroma(sums, shift, out, j)
         for i in range(0, holes[1].shape[1], LANES):
             store_flags(holes[1], j, i, cell_sums(row(sums, 2), i, shift) < 1)

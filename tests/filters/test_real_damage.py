@@ -142,22 +142,24 @@ def test_noise_in_one_part_is_measured_and_repaired_there(noise, part):
     assert last.profile.regions.typical > 4 * last.profile.density
 
 
-@pytest.mark.parametrize("noise", ["salt-pepper:0.05", "salt-pepper:0.3", "random:0.1"])
-def test_noise_that_arose_in_yuv_is_removed_from_bgr(noise):
-    packed = [cv2.cvtColor(frame, cv2.COLOR_RGB2YUV_I420) for frame in pan("coffee", 4)]
-    truth, noisy = (
-        [cv2.cvtColor(frame, cv2.COLOR_YUV2BGR_I420) for frame in clip]
-        for clip in (packed, damaged(packed, noise))
-    )
-    assert decibels(list(map(Denoiser(), noisy)), truth) > best_median(noisy, truth) + 3
+SUBSAMPLED = cv2.COLOR_RGB2YUV_I420, cv2.COLOR_YUV2BGR_I420
+FULL_CHROMA = cv2.COLOR_RGB2YCrCb, cv2.COLOR_YCrCb2BGR
 
 
-@pytest.mark.parametrize("noise", ["salt-pepper:0.05", "random:0.1"])
-def test_so_is_noise_that_arose_in_chroma_of_full_size(noise):
-    packed = [cv2.cvtColor(frame, cv2.COLOR_RGB2YCrCb) for frame in pan("coffee", 4)]
+@pytest.mark.parametrize(
+    ("noise", "to_yuv", "to_bgr"),
+    [
+        ("salt-pepper:0.05", *SUBSAMPLED),
+        ("salt-pepper:0.3", *SUBSAMPLED),
+        ("random:0.1", *SUBSAMPLED),
+        ("salt-pepper:0.05", *FULL_CHROMA),
+        ("random:0.1", *FULL_CHROMA),
+    ],
+)
+def test_noise_that_arose_in_yuv_is_removed_from_bgr(noise, to_yuv, to_bgr):
+    packed = [cv2.cvtColor(frame, to_yuv) for frame in pan("coffee", 4)]
     truth, noisy = (
-        [cv2.cvtColor(frame, cv2.COLOR_YCrCb2BGR) for frame in clip]
-        for clip in (packed, damaged(packed, noise))
+        [cv2.cvtColor(frame, to_bgr) for frame in clip] for clip in (packed, damaged(packed, noise))
     )
     assert decibels(list(map(Denoiser(), noisy)), truth) > best_median(noisy, truth) + 3
 
@@ -185,7 +187,7 @@ def test_fine_texture_in_colour_is_not_smoothed_as_noise_is(grain):
 
 def test_a_grey_texture_under_impulses_is_not_smoothed_away():
     truth = photo("gravel")
-    [noisy] = parse_noise("salt-pepper:0.1").apply([truth])
+    [noisy] = damaged([truth], "salt-pepper:0.1")
     assert decibels([denoise(noisy)], [truth]) > decibels([denoise(noisy, "ibrahim")], [truth])
 
 
